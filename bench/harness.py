@@ -1,0 +1,68 @@
+"""Comparisons of supcbi with a peer, and how they are timed."""
+
+import importlib
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+SECONDS_EACH = 1.5
+MIN_ROUNDS = 3
+
+
+@dataclass(frozen=True)
+class Contender:
+    """One call of `run` does `count` units of the work."""
+
+    run: Callable[[], object]
+    count: int = 1
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`prepare(scratch_folder)` checks that both sides agree and returns (ours, peer)."""
+
+    name: str
+    work: str
+    unit: str
+    peer: str
+    prepare: Callable[[Path], tuple[Contender, Contender]]
+    min_ratio: float | None = None
+    max_seconds: float | None = None
+
+
+_registered: list[Comparison] = []
+
+
+def comparison(work, *, unit, peer, min_ratio=None, max_seconds=None):
+    """Register a `prepare` function. The goal is a ratio peer / ours, or seconds per unit."""
+
+    def register(prepare):
+        name = f"{prepare.__module__.rpartition('.')[2]}.{prepare.__name__}"
+        _registered.append(Comparison(name, work, unit, peer, prepare, min_ratio, max_seconds))
+        return prepare
+
+    return register
+
+
+def all_comparisons():
+    for path in sorted(Path(__file__).with_name("cases").glob("[a-z]*.py")):
+        importlib.import_module(f"bench.cases.{path.stem}")
+    return _registered
+
+
+def best_times(*contenders):
+    """The least seconds per unit of each. They take turns, so a drift in speed hits all alike."""
+    best = [math.inf] * len(contenders)
+    for _ in range(MIN_ROUNDS):
+        for index, contender in enumerate(contenders):
+            deadline = time.perf_counter() + SECONDS_EACH / MIN_ROUNDS
+            while True:
+                start = time.perf_counter()
+                contender.run()
+                end = time.perf_counter()
+                best[index] = min(best[index], (end - start) / contender.count)
+                if end > deadline:
+                    break
+    return best

@@ -1,0 +1,38 @@
+"""Builds the one extension. Everything else is declared in pyproject.toml."""
+
+from pathlib import Path
+
+import numpy
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+# Neither math flag changes a result. They let loops with a sqrt or a branch be vectorized.
+GNU_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math"]
+
+
+class BuildCore(build_ext):
+    def build_extension(self, extension):
+        if self.compiler.compiler_type != "msvc":
+            extension.extra_compile_args = GNU_FLAGS + extension.extra_compile_args
+        super().build_extension(extension)
+
+
+core = Extension(
+    "supcbi._core",
+    ["src/supcbi/_core.pyx"],
+    include_dirs=["src/supcbi/_kernels", numpy.get_include()],
+    depends=[path.as_posix() for path in Path("src/supcbi/_kernels").glob("*.h")],
+)
+directives = {
+    "language_level": 3,
+    "boundscheck": False,
+    "wraparound": False,
+    "initializedcheck": False,
+    "cdivision": True,
+}
+
+setup(
+    ext_modules=cythonize([core], build_dir="build", compiler_directives=directives),
+    cmdclass={"build_ext": BuildCore},
+)

@@ -1,0 +1,52 @@
+# The stationary statistics of a supCBI process with tempered stable jumps and gamma rates.
+
+from libc.math cimport exp, lgamma, log, sqrt
+
+
+cdef struct Statistics:
+    double feedback  # B M1
+    double runoff
+    double variance
+    double skewness
+    double excess_kurtosis
+
+
+cdef Statistics supcbi_statistics(
+    double c1, double c2, double A, double B, double alpha, double beta
+) noexcept nogil:
+    # M1 = gamma(1 - c1) c2^(c1 - 1) is taken in logarithms, as either factor can overflow alone.
+    # Higher moments enter as ratios: M(k+1) = M(k) (k - c1) / c2.
+    cdef double log_m1 = lgamma(1 - c1) + (c1 - 1) * log(c2)
+    cdef Statistics result
+    result.feedback = 0 if B == 0 else exp(log(B) + log_m1)
+    cdef double D = 1 - result.feedback
+    cdef double echo = result.feedback * (1 - c1) / D
+    result.runoff = exp(log(A) + log_m1) / (beta * (alpha - 1) * D)
+    result.variance = result.runoff * (1 - c1) / (2 * D * c2)
+    cdef double spread = c2 * sqrt(result.variance)
+    result.skewness = (2 * (2 - c1) / 3 + echo) / spread
+    result.excess_kurtosis = (
+        (2 - c1) * (3 - c1) / 2 + 2 * (2 - c1) * echo + 1.5 * echo * echo
+    ) / spread / spread
+    return result
+
+
+def statistics(c1, c2, A, B, alpha, beta):
+    """B M1, the mean runoff, variance, skewness and excess kurtosis, along the first axis."""
+    parameters = np.broadcast_arrays(c1, c2, A, B, alpha, beta)
+    cdef const double[:, ::1] given = np.array(parameters, dtype=np.float64).reshape(6, -1)
+    table = np.empty((5,) + parameters[0].shape)
+    cdef double[:, ::1] found = table.reshape(5, -1)
+    cdef Statistics cell
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(given.shape[1]):
+            cell = supcbi_statistics(
+                given[0, i], given[1, i], given[2, i], given[3, i], given[4, i], given[5, i]
+            )
+            found[0, i] = cell.feedback
+            found[1, i] = cell.runoff
+            found[2, i] = cell.variance
+            found[3, i] = cell.skewness
+            found[4, i] = cell.excess_kurtosis
+    return table
