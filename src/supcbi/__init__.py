@@ -1,10 +1,47 @@
 """The steadiest way to take water from a river. Units are m³/s and hours throughout."""
 
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
 from ._version import __version__ as __version__
-from .errors import InfeasibleError as InfeasibleError
-from .errors import RecordError as RecordError
-from .errors import SupCBIWarning as SupCBIWarning
-from .hii import hii_river as hii_river
-from .model import Inflow as Inflow
-from .model import SupCBI as SupCBI
-from .model import load_model as load_model
+from .errors import InfeasibleError, RecordError, SupCBIWarning
+from .hii import hii_river
+from .model import Inflow, SupCBI, load_model
+
+# These load on first use, so that importing the package needs NumPy only.
+_LAZY = {
+    "Calibration": "calibration",
+    "calibrate": "calibration",
+    "Controller": "control",
+    "Replay": "control",
+    "load_controller": "control",
+    "replay": "control",
+    "Fit": "fitting",
+    "FitWarning": "fitting",
+    "fit": "fitting",
+    "fit_moments": "fitting",
+    "Record": "records",
+    "read_record": "records",
+    "simulate": "simulation",
+}
+
+__all__ = [
+    "InfeasibleError",
+    "Inflow",
+    "RecordError",
+    "SupCBI",
+    "SupCBIWarning",
+    "hii_river",
+    "load_model",
+]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _LAZY:
+            raise AttributeError(f"module 'supcbi' has no attribute {name!r}")
+        globals()[name] = getattr(_import_module(f".{_LAZY[name]}", __name__), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+# The controller: one exact step, and a replay over a record.
