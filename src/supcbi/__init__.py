@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from ._version import __version__ as __version__
 from .errors import InfeasibleError, RecordError, SupCBIWarning
 from .hii import hii_river
+from .lift import Lift, gamma_quantile, geometric_lift, quantile_lift
 from .model import Inflow, SupCBI, load_model
 
 # These load on first use, so that importing the package needs NumPy only.
@@ -28,11 +29,15 @@ _LAZY = {
 __all__ = [
     "InfeasibleError",
     "Inflow",
+    "Lift",
     "RecordError",
     "SupCBI",
     "SupCBIWarning",
+    "gamma_quantile",
+    "geometric_lift",
     "hii_river",
     "load_model",
+    "quantile_lift",
 ]
 
 if not TYPE_CHECKING:

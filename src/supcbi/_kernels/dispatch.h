@@ -1,0 +1,81 @@
+/* Run-time choice of vector code.
+ *
+ * The lane loops are plain Cython, gathered in supcbi_run_stage (stages.pxi). Here that function
+ * is inlined into one copy for each instruction set, and the compiler vectorizes each copy.
+ * Elsewhere there is only the baseline copy: on other CPUs, with MSVC, which has no per-function
+ * targets, and with GCC on Windows, which misaligns AVX spills.
+ */
+#include <stdint.h>
+#include <string.h>
+
+#if defined(__GNUC__) && defined(__x86_64__) && !defined(_WIN32) && !defined(SUPCBI_BASELINE_ONLY)
+#define SUPCBI_MULTIVERSION 1
+#endif
+
+#if defined(__clang__)
+/* Clang's flatten reaches only one call deep. */
+#undef CYTHON_INLINE
+#define CYTHON_INLINE inline __attribute__((always_inline))
+#define SUPCBI_AVX512 target("avx512f,avx512dq,avx512vl,avx512bw,fma"), min_vector_width(512)
+#else
+#define SUPCBI_AVX512 target("avx512f,avx512dq,avx512vl,avx512bw,fma,prefer-vector-width=512")
+#endif
+
+#if defined(__GNUC__)
+#define SUPCBI_FLATTEN __attribute__((flatten))
+#define supcbi_prefetch(address) __builtin_prefetch(address, 0, 2)
+#else
+#define SUPCBI_FLATTEN
+#define supcbi_prefetch(address) ((void)(address))
+#endif
+
+static CYTHON_INLINE void supcbi_run_stage(int stage, void *lanes, int n);
+
+#define SUPCBI_COPY(name) \
+    SUPCBI_FLATTEN static void name(int stage, void *lanes, int n) \
+    { \
+        supcbi_run_stage(stage, lanes, n); \
+    }
+
+SUPCBI_COPY(supcbi_baseline)
+#ifdef SUPCBI_MULTIVERSION
+__attribute__((target("avx2,fma"))) SUPCBI_COPY(supcbi_avx2)
+__attribute__((SUPCBI_AVX512)) SUPCBI_COPY(supcbi_avx512)
+#endif
+
+static void (*supcbi_vectorized)(int stage, void *lanes, int n) = supcbi_baseline;
+
+/* 0 for baseline, 1 for AVX2, 2 for AVX-512. */
+static int supcbi_best_level(void)
+{
+#ifdef SUPCBI_MULTIVERSION
+    __builtin_cpu_init();
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+        return 1 + (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+                    __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw"));
+#endif
+    return 0;
+}
+
+static void supcbi_use_level(int level)
+{
+#ifdef SUPCBI_MULTIVERSION
+    supcbi_vectorized = level == 2 ? supcbi_avx512 : level == 1 ? supcbi_avx2 : supcbi_baseline;
+#else
+    (void)level;
+#endif
+}
+
+static CYTHON_INLINE uint64_t supcbi_bits(double value)
+{
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return bits;
+}
+
+static CYTHON_INLINE double supcbi_from_bits(uint64_t bits)
+{
+    double value;
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
