@@ -33,6 +33,8 @@ directives = {
 }
 
 setup(
-    ext_modules=cythonize([core], build_dir="build", compiler_directives=directives),
+    ext_modules=cythonize(
+        [core], build_dir="build", include_path=["src"], compiler_directives=directives
+    ),
     cmdclass={"build_ext": BuildCore},
 )

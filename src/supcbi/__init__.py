@@ -8,6 +8,8 @@ from .errors import InfeasibleError, RecordError, SupCBIWarning
 from .hii import hii_river
 from .lift import Lift, gamma_quantile, geometric_lift, quantile_lift
 from .model import Inflow, SupCBI, load_model
+from .solution import Solution, Status
+from .solver import evaluate, solve
 
 # These load on first use, so that importing the package needs NumPy only.
 _LAZY = {
@@ -31,13 +33,17 @@ __all__ = [
     "Inflow",
     "Lift",
     "RecordError",
+    "Solution",
+    "Status",
     "SupCBI",
     "SupCBIWarning",
+    "evaluate",
     "gamma_quantile",
     "geometric_lift",
     "hii_river",
     "load_model",
     "quantile_lift",
+    "solve",
 ]
 
 if not TYPE_CHECKING:

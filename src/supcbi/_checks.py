@@ -2,6 +2,8 @@
 
 import math
 import operator
+import os
+import sys
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
 
@@ -138,3 +140,19 @@ def common_shape(shapes: Mapping[str, tuple[int, ...]]) -> tuple[int, ...]:
 def scalar_or_array(array: Values) -> Values:
     """A float for a 0-dimensional result, else the array itself."""
     return array if np.ndim(array) else float(array)
+
+
+def check_memory(n_bytes: int, what: str, remedy: str) -> None:
+    """Refuse a result larger than the machine's memory: the system would kill the process."""
+    if n_bytes > 2**28 and n_bytes > (total := physical_memory()):
+        raise MemoryError(
+            f"{what} needs {n_bytes / 1e9:,.1f} GB, but this machine has {total / 1e9:,.1f} GB. "
+            + remedy
+        )
+
+
+def physical_memory() -> float:
+    """In bytes. Infinite on Windows, where a failed allocation is itself a clear error."""
+    if sys.platform == "win32":
+        return math.inf
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")

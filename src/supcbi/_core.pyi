@@ -1,4 +1,7 @@
-from numpy.typing import ArrayLike
+from collections.abc import Iterable
+from typing import Any
+
+from numpy.typing import ArrayLike, NDArray
 
 from ._checks import FloatArray
 
@@ -13,6 +16,36 @@ def statistics(
 MAX_LIFT_NODES: int
 SIMD: str
 SIMD_AVAILABLE: tuple[str, ...]
+
+FIELDS: tuple[str, ...]
+OPTION_BY_TARGET: int
+OPTION_OPTIMAL_SHIFT: int
+OPTION_TOTAL_BASIS: int
+
+class Cells:
+    def __init__(
+        self,
+        task: str,
+        options: int,
+        shape: tuple[int, ...],
+        operands: tuple[NDArray[Any] | None, ...],
+        lift: PreparedLift | int | None = None,
+    ) -> None: ...
+    def cancel(self) -> None: ...
+    def run(self, parts: Iterable[int], part_size: int) -> None: ...
+
+def solve_scalar(
+    river: tuple[float, ...],
+    asked: object,
+    max_cost: object,
+    max_alteration: object,
+    shift: object,
+    options: int,
+    statuses: tuple[int, ...],
+) -> dict[str, Any] | None: ...
+def alteration_floor(
+    mean: float, runoff: float, asked: float, shift: float, options: int
+) -> float: ...
 
 class PreparedLift:
     @property

@@ -5,7 +5,8 @@
 
 from libc.float cimport DBL_EPSILON, DBL_MAX
 from libc.math cimport INFINITY, NAN, exp, fabs, log, sqrt
-from libc.stdint cimport int8_t, int64_t, uint64_t
+from libc.stdint cimport int8_t, uint64_t
+from libc.string cimport memcpy
 
 
 cdef extern from "dispatch.h" nogil:
@@ -105,3 +106,18 @@ cdef inline void add_to(Sum* total, double term) noexcept nogil:
     cdef double value = total.value + corrected
     total.lost = corrected - (value - total.value)
     total.value = value
+
+
+cdef inline void copy_lanes(double* target, const double* source, int n) noexcept nogil:
+    if n == 1:
+        target[0] = source[0]
+    else:
+        memcpy(target, source, n * sizeof(double))
+
+
+cdef inline bint any_lane(const double* marks, int n) noexcept nogil:
+    cdef uint64_t seen = 0
+    cdef int i
+    for i in range(n):
+        seen |= bits_of(marks[i])
+    return seen != 0

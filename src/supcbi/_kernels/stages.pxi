@@ -4,6 +4,22 @@ cdef enum Stage:
     QUANTILE_RUN
     NODE_SUMS
     GAMMA_SHARES
+    COST_GUESS
+    ALTERATION_GUESS
+    COST_STEP
+    ALTERATION_STEP
+    OCTAVE_SPAN
+    COST_LOOKUP
+    ALTERATION_LOOKUP
+    RIVER
+    WATER
+    ALLOWANCE
+    COST_GOAL
+    SETTLE_COST
+    ALTERATION_GOAL
+    SETTLE_ALTERATION
+    STATUSES
+    DESCRIBE
 
 
 cdef inline void run_stage "supcbi_run_stage"(int stage, void* lanes, int n) noexcept nogil:
@@ -13,10 +29,43 @@ cdef inline void run_stage "supcbi_run_stage"(int stage, void* lanes, int n) noe
         node_sum_lanes(<NodeSums*>lanes, n)
     elif stage == GAMMA_SHARES:
         gamma_share_lanes(<Shares*>lanes, n)
+    elif stage == COST_GUESS:
+        guess_lanes(<Search*>lanes, COST_LIMIT, n)
+    elif stage == ALTERATION_GUESS:
+        guess_lanes(<Search*>lanes, ALTERATION_LIMIT, n)
+    elif stage == COST_STEP:
+        taylor_step_lanes(<Search*>lanes, COST_LIMIT, n)
+    elif stage == ALTERATION_STEP:
+        taylor_step_lanes(<Search*>lanes, ALTERATION_LIMIT, n)
+    elif stage == OCTAVE_SPAN:
+        octave_span_lanes(<Lookup*>lanes, n)
+    elif stage == COST_LOOKUP:
+        look_up_lanes(<Lookup*>lanes, COST_LIMIT, n)
+    elif stage == ALTERATION_LOOKUP:
+        look_up_lanes(<Lookup*>lanes, ALTERATION_LIMIT, n)
+    elif stage == RIVER:
+        river_lanes(<Block*>lanes, n)
+    elif stage == WATER:
+        water_lanes(<Block*>lanes, n)
+    elif stage == ALLOWANCE:
+        allowance_lanes(<Block*>lanes, n)
+    elif stage == COST_GOAL:
+        cost_goal_lanes(<Block*>lanes, n)
+    elif stage == SETTLE_COST:
+        settle_cost_lanes(<Block*>lanes, n)
+    elif stage == ALTERATION_GOAL:
+        alteration_goal_lanes(<Block*>lanes, n)
+    elif stage == SETTLE_ALTERATION:
+        settle_alteration_lanes(<Block*>lanes, n)
+    elif stage == STATUSES:
+        status_lanes(<Block*>lanes, n)
+    elif stage == DESCRIBE:
+        describe_lanes(<Block*>lanes, n)
 
 
 cdef str choose_simd():
-    cdef str wanted = os.environ.get("SUPCBI_SIMD", "").strip().lower() or SIMD_AVAILABLE[best_level()]
+    cdef str wanted = os.environ.get("SUPCBI_SIMD", "").strip().lower()
+    wanted = wanted or SIMD_AVAILABLE[best_level()]
     if wanted not in SIMD_AVAILABLE:
         raise ImportError(
             f"SUPCBI_SIMD is {wanted!r}, but this CPU and build can run only "

@@ -1,0 +1,349 @@
+# The optimum of a block of cells: which limit binds, and the h at which it does.
+#
+# The work is cut into stages by the inputs that they read. A stage runs again only when one of
+# its inputs differs from the previous block's.
+
+cdef enum:
+    MEAN
+    RUNOFF
+    VARIANCE
+    ALPHA
+    DECAY
+    ASKED
+    SHIFT
+    # To solve: the two limits. To evaluate: h alone. To describe: h and the odds.
+    MAX_COST
+    MAX_ALTERATION
+    INPUTS
+    GIVEN_H = MAX_COST
+    GIVEN_ODDS = MAX_ALTERATION
+    RIVER_INPUTS = (1 << ASKED) - 1
+    WATER_INPUTS = (1 << MAX_COST) - 1
+    ALL_INPUTS = (1 << INPUTS) - 1
+
+
+cdef enum Field:
+    FIELD_Q
+    FIELD_RHO
+    FIELD_U
+    FIELD_SHIFT
+    FIELD_GAIN
+    FIELD_ABSTRACTION
+    FIELD_VARIANCE
+    FIELD_COST
+    FIELD_ALTERATION
+
+
+cdef struct Block:
+    double given[INPUTS][LANES]
+    double inverse_a[LANES]
+    # 1 / (sqrt(V) decay), and that over the gain: k for a budget of 1.
+    double river_scale[LANES]
+    double k_scale[LANES]
+    double gain[LANES]
+    # The status as far as the water, and then the limit on P, decide it. COST_LIMITED is open.
+    double water_status[LANES]
+    double open_status[LANES]
+    double allowed_odds[LANES]
+    # 1 where a root is to be found.
+    double wanted[LANES]
+    double h[LANES]
+    double final_status[LANES]
+    # The roots of the cost limit, and at last of whichever limit binds.
+    Roots roots
+    Roots packed
+    Search search
+    int lane[LANES]
+    int8_t status[LANES]
+    int wanted_count
+    bint any_alteration_limit
+    Request request
+    Field field
+    # One for each limit; NULL unless every cell of the block has the same law.
+    RootTable* tables
+
+
+cdef inline void river_lanes(Block* b, int n) noexcept nogil:
+    cdef int i
+    for i in range(n):
+        b.roots.a[i] = b.given[ALPHA][i] - 1
+        b.inverse_a[i] = 1 / b.roots.a[i]
+        b.river_scale[i] = 1 / (sqrt(b.given[VARIANCE][i]) * b.given[DECAY][i])
+
+
+cdef inline void water_lanes(Block* b, int n) noexcept nogil:
+    cdef Request request = b.request
+    cdef Water water
+    cdef double mean, shift, gain, status, probe
+    cdef bint below_one
+    cdef int i
+    for i in range(n):
+        mean, shift = b.given[MEAN][i], b.given[SHIFT][i]
+        water = split_mean(request, mean, b.given[ASKED][i])
+        gain = gain_of(water.abstraction, mean, shift)
+        # The sign of q = 1 - g, taken before rounding.
+        below_one = ((water.left + shift > 0) & (mean + shift > 0)) | (
+            (water.left + shift < 0) & (mean + shift < 0)
+        )
+        status = <double>COST_LIMITED if gain > 0 else <double>ADDING
+        status = status if below_one else <double>INFEASIBLE
+        status = <double>NO_CONTROL if gain == 0 else status
+        status = <double>COST_LIMITED if request.optimal_shift else status
+        status = status if water.left > 0 else <double>INFEASIBLE
+        probe = water.left + shift + mean + b.given[RUNOFF][i] + b.roots.a[i] + b.river_scale[i]
+        b.water_status[i] = status if probe == probe else <double>MISSING
+        b.gain[i] = gain
+        b.k_scale[i] = b.river_scale[i] / gain
+
+
+cdef inline void allowance_lanes(Block* b, int n) noexcept nogil:
+    cdef Request request = b.request
+    cdef double limit, least, room, span, status, odds
+    cdef int i, limited = 0
+    for i in range(n):
+        limit, status = b.given[MAX_ALTERATION][i], b.water_status[i]
+        least = least_alteration(
+            request,
+            split_mean(request, b.given[MEAN][i], b.given[ASKED][i]).abstraction,
+            b.gain[i],
+            b.given[RUNOFF][i],
+        )
+        room = max(limit - least, 0.0)
+        span = b.gain[i] * b.gain[i] * b.given[VARIANCE][i]
+        odds = room / (span - room)
+        # The slack lets the least alteration, as reported, be asked for.
+        status = <double>INFEASIBLE if (
+            (limit < least * (1 - 4 * DBL_EPSILON)) & (status != MISSING)
+        ) else status
+        b.open_status[i] = status if limit == limit else <double>MISSING
+        b.allowed_odds[i] = odds if room < span else INFINITY
+        limited |= room < span
+    b.any_alteration_limit = limited
+
+
+cdef void choose_gains(Block* b, const Law* law, int n) noexcept nogil:
+    # Stands in for `allowance_lanes` when the shift is free. Where the limit on P binds, so does
+    # the budget, and the cost root for the best gain is the answer.
+    cdef GainProblem problem
+    cdef double limit, variance, runoff, abstraction, least, gain
+    cdef bint alteration_binds
+    cdef int i
+    b.any_alteration_limit = False
+    for i in range(n):
+        b.allowed_odds[i] = INFINITY
+        b.open_status[i] = b.water_status[i]
+        limit, variance = b.given[MAX_ALTERATION][i], b.given[VARIANCE][i]
+        if limit != limit or b.given[MAX_COST][i] != b.given[MAX_COST][i]:
+            b.open_status[i] = MISSING
+        if b.open_status[i] != COST_LIMITED:
+            continue
+        abstraction = split_mean(b.request, b.given[MEAN][i], b.given[ASKED][i]).abstraction
+        runoff = 0 if b.request.total_basis else b.given[RUNOFF][i]
+        least = least_alteration(b.request, abstraction, 0, 0)
+        problem.a = b.roots.a[i]
+        problem.k1 = sqrt(b.given[MAX_COST][i]) * b.river_scale[i]
+        problem.floor = runoff * runoff / variance
+        problem.allowance = max(limit - least, 0.0) / variance
+        gain, alteration_binds = 0, problem.k1 > 0
+        if problem.k1 > 0 and problem.allowance > 0:
+            gain = best_gain(law, &problem, &b.search.shares, &alteration_binds)
+        b.k_scale[i] = b.river_scale[i] / gain
+        if gain < MIN_GAIN:
+            # Only a constant intake is left, and any gain that the limit allows gives it.
+            gain = 0.5 if 0.25 * runoff * runoff <= limit else sqrt(limit) / runoff
+            b.k_scale[i] = 0
+        b.gain[i] = gain if gain >= MIN_GAIN else 0
+        if limit < least * (1 - 4 * DBL_EPSILON):
+            b.open_status[i] = INFEASIBLE
+        elif b.gain[i] == 0:
+            b.open_status[i] = NO_CONTROL if abstraction == 0 else INFEASIBLE
+        elif alteration_binds:
+            b.open_status[i] = ALTERATION_LIMITED
+
+
+cdef inline void cost_goal_lanes(Block* b, int n) noexcept nogil:
+    cdef double k, allowed, bound
+    cdef bint may_bind, wanted
+    cdef int i
+    cdef uint64_t count = 0
+    for i in range(n):
+        k = sqrt(b.given[MAX_COST][i]) * b.k_scale[i]
+        k = 0 if b.k_scale[i] == 0 else k
+        allowed = b.allowed_odds[i]
+        # The root of the limit on P is at most a times its odds. If even that is within the
+        # budget, the cost cannot bind.
+        bound = b.roots.a[i] * allowed
+        may_bind = (bound * bound >= k * k * (1 + allowed)) | (k < 1 / HUGE_K)
+        wanted = (b.open_status[i] <= ALTERATION_LIMITED) & (k > 0) & (k <= HUGE_K) & may_bind
+        b.roots.goal[i] = k
+        b.wanted[i] = 1.0 if wanted else 0.0
+        count += bits_of(b.wanted[i]) >> 61
+    b.wanted_count = <int>count
+
+
+cdef inline void settle_cost_lanes(Block* b, int n) noexcept nogil:
+    cdef double k, decay, status, h, odds, found_h, found_odds
+    cdef bint unlimited
+    cdef int i
+    if b.wanted_count == n:
+        for i in range(n):
+            b.h[i] = b.roots.x[i] * b.given[DECAY][i]
+            b.final_status[i] = b.open_status[i]
+        return
+    for i in range(n):
+        k, decay, status = b.roots.goal[i], b.given[DECAY][i], b.open_status[i]
+        found_h, found_odds = b.roots.x[i] * decay, b.roots.odds[i]
+        unlimited = b.given[MAX_COST][i] == INFINITY
+        status = status if b.given[MAX_COST][i] == b.given[MAX_COST][i] else <double>MISSING
+        k = k if status <= ALTERATION_LIMITED else 0 if status <= ADDING else NAN
+        # For a huge k, x = k^2 / a. A finite budget keeps h finite.
+        odds = k * b.inverse_a[i]
+        h = k * decay * odds
+        h = DBL_MAX if (h > DBL_MAX) & (not unlimited) else h
+        odds = INFINITY if (k > 0) & (k <= HUGE_K) else odds * odds
+        b.h[i] = found_h if b.wanted[i] != 0 else h
+        b.roots.odds[i] = found_odds if b.wanted[i] != 0 else odds
+        b.final_status[i] = (
+            <double>UNCONSTRAINED if (status == COST_LIMITED) & (k == INFINITY) & unlimited
+            else status
+        )
+
+
+cdef inline void alteration_goal_lanes(Block* b, int n) noexcept nogil:
+    cdef double allowed, odds, h, status
+    cdef int i
+    cdef uint64_t count = 0
+    for i in range(n):
+        allowed, odds, h, status = b.allowed_odds[i], b.roots.odds[i], b.h[i], b.final_status[i]
+        b.roots.goal[i] = allowed
+        b.roots.odds[i] = allowed if odds > allowed else odds
+        b.h[i] = 0 if odds > allowed else h
+        b.final_status[i] = <double>ALTERATION_LIMITED if odds > allowed else status
+        b.wanted[i] = 1.0 if (odds > allowed) & (allowed > 0) else 0.0
+        count += bits_of(b.wanted[i]) >> 61
+    b.wanted_count = <int>count
+
+
+cdef inline void settle_alteration_lanes(Block* b, int n) noexcept nogil:
+    cdef double found, h
+    cdef int i
+    for i in range(n):
+        found, h = b.roots.x[i] * b.given[DECAY][i], b.h[i]
+        b.h[i] = found if b.wanted[i] != 0 else h
+
+
+cdef inline void status_lanes(Block* b, int n) noexcept nogil:
+    cdef int i
+    for i in range(n):
+        b.status[i] = <int8_t><int>b.final_status[i]
+
+
+cdef inline void find_wanted_roots(Block* b, const Law* law, Limit limit, int n) noexcept nogil:
+    cdef int i, count = b.wanted_count
+    cdef Roots* roots = &b.roots if count == n else &b.packed
+    if count == 0:
+        return
+    if count < n:
+        list_lanes(b.wanted, 1, n, b.lane)
+        for i in range(count):
+            roots.a[i], roots.goal[i] = b.roots.a[b.lane[i]], b.roots.goal[b.lane[i]]
+    if b.tables == NULL or not look_up_roots(
+        law, limit, &b.tables[<int>limit], roots, &b.search, count
+    ):
+        find_roots(law, limit, roots, &b.search, count)
+    if count < n:
+        for i in range(count):
+            b.roots.x[b.lane[i]], b.roots.odds[b.lane[i]] = roots.x[i], roots.odds[i]
+
+
+cdef inline void share_water(Block* b, int changed, int n) noexcept nogil:
+    if changed & RIVER_INPUTS:
+        vectorized(RIVER, b, n)
+    if changed & WATER_INPUTS:
+        vectorized(WATER, b, n)
+
+
+cdef inline void solve_block(Block* b, const Law* law, int changed, int n) noexcept nogil:
+    # Leaves h, the odds and the status. `changed` has a bit for each input that is new.
+    share_water(b, changed, n)
+    if b.request.optimal_shift:
+        choose_gains(b, law, n)
+    elif changed & ~(1 << MAX_COST):
+        vectorized(ALLOWANCE, b, n)
+    vectorized(COST_GOAL, b, n)
+    find_wanted_roots(b, law, COST_LIMIT, n)
+    vectorized(SETTLE_COST, b, n)
+    if b.any_alteration_limit:
+        vectorized(ALTERATION_GOAL, b, n)
+        find_wanted_roots(b, law, ALTERATION_LIMIT, n)
+        vectorized(SETTLE_ALTERATION, b, n)
+    vectorized(STATUSES, b, n)
+
+
+cdef void evaluate_block(Block* b, const Law* law, int changed, int n) noexcept nogil:
+    # The same for a given h.
+    cdef Points* at = &b.search.shares.at
+    cdef double h, x, odds
+    cdef int i
+    share_water(b, changed, n)
+    for i in range(n):
+        x = b.given[GIVEN_H][i] / b.given[DECAY][i]
+        at.a[i] = b.roots.a[i] if b.roots.a[i] > 0 else 1
+        at.x[i] = min(max(x, MIN_X), MAX_X) if x == x else 1
+    evaluate_shares(law, full_nodes(law), &b.search.shares, n)
+    for i in range(n):
+        h = b.given[GIVEN_H][i]
+        x = h / b.given[DECAY][i]
+        odds = at.S[i] / at.T[i]
+        if x > MAX_X:
+            odds = x / at.a[i]
+        elif x < MIN_X:
+            # S follows its power law down to 0.
+            x = exp(min(at.a[i], 1.0) * (log(h) - log(b.given[DECAY][i]) - log(MIN_X)))
+            odds = at.S[i] * x / (at.T[i] + at.S[i] * (1 - x))
+        b.status[i] = MISSING if h != h else <int>b.water_status[i]
+        if b.status[i] < INFEASIBLE:
+            b.status[i] = EVALUATED
+        b.h[i] = h if b.status[i] == EVALUATED else NAN
+        b.roots.odds[i] = odds if b.status[i] == EVALUATED else NAN
+
+
+cdef inline Solution describe_lane(const Block* b, Request request, int i, double h,
+                                   double odds) noexcept nogil:
+    cdef River river = River(
+        b.given[MEAN][i], b.given[RUNOFF][i], b.given[VARIANCE][i], b.given[ALPHA][i],
+        b.given[DECAY][i]
+    )
+    return describe(request, river, b.given[ASKED][i], b.given[SHIFT][i], h, odds)
+
+
+cdef inline void field_lanes(Block* b, Field field, int n) noexcept nogil:
+    # Where this is inlined with a constant `field`, only that field's formula is left.
+    cdef Request request = b.request
+    cdef Solution rule
+    cdef int i
+    for i in range(n):
+        rule = describe_lane(b, request, i, b.given[GIVEN_H][i], b.given[GIVEN_ODDS][i])
+        b.h[i] = (
+            rule.q if field == FIELD_Q
+            else rule.rho if field == FIELD_RHO
+            else rule.u if field == FIELD_U
+            else rule.shift if field == FIELD_SHIFT
+            else rule.gain if field == FIELD_GAIN
+            else rule.abstraction if field == FIELD_ABSTRACTION
+            else rule.variance if field == FIELD_VARIANCE
+            else rule.cost if field == FIELD_COST
+            else rule.alteration
+        )
+
+
+cdef inline void describe_lanes(Block* b, int n) noexcept nogil:
+    # Leaves the field in `h`.
+    if b.field == FIELD_VARIANCE:
+        field_lanes(b, FIELD_VARIANCE, n)
+    elif b.field == FIELD_COST:
+        field_lanes(b, FIELD_COST, n)
+    elif b.field == FIELD_ALTERATION:
+        field_lanes(b, FIELD_ALTERATION, n)
+    else:
+        field_lanes(b, b.field, n)
