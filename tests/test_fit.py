@@ -9,9 +9,10 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from fit_series import ar1, river, with_gaps
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import optimize, signal, stats
+from scipy import optimize, stats
 
 import supcbi
 from supcbi import fit, fitting
@@ -19,27 +20,6 @@ from supcbi import fit, fitting
 pytestmark = pytest.mark.filterwarnings("error", "ignore::supcbi.fitting.FitWarning")
 
 YEAR = 365.2425
-
-
-def ar1(n, rho, seed=0):
-    noise = np.random.default_rng(seed).normal(size=n + 1000)
-    return signal.lfilter([math.sqrt(1 - rho**2)], [1, -rho], noise)[1000:]
-
-
-def river(n=20_000, seed=0):
-    """Storms that drain through reservoirs of three speeds, above a baseflow."""
-    rng = np.random.default_rng(seed)
-    flow = 2.0
-    for rho, rate in ((0.5, 0.1), (0.85, 0.02), (0.97, 0.002)):
-        storms = rng.gamma(1.0, 20.0, n + 1000) * (rng.random(n + 1000) < rate)
-        flow = flow + signal.lfilter([1], [1, -rho], storms)[1000:]
-    return flow
-
-
-def with_gaps(flow, share=0.3, seed=1):
-    flow = np.where(np.random.default_rng(seed).random(flow.size) < share, np.nan, flow)
-    flow[flow.size // 3 : flow.size // 3 + flow.size // 10] = np.nan
-    return flow
 
 
 def plain_acf(flow, n_lags):
@@ -66,10 +46,14 @@ def failed(found):
     return {check.name for check in found.checks if not check.passed}
 
 
-@pytest.mark.parametrize("flow", [river(3001), with_gaps(river(3000))], ids=["whole", "gaps"])
+@pytest.mark.parametrize(
+    "flow",
+    [river(3001), with_gaps(river(12_000)), river(9000) + np.arange(9000) / 100],
+    ids=["short", "long with gaps", "positive for years"],
+)
 def test_acf_and_statistics_match_plain_sums(flow):
     found = fit(flow, step=6)
-    expected = plain_acf(flow, flow.size // 2 + 1)
+    expected = plain_acf(flow, found.acf.size)
     np.testing.assert_allclose(found.acf, expected, atol=1e-12)
     assert found.max_lag == 6 * (np.argmax(expected <= 0) - 1)
     valid = flow[~np.isnan(flow)]
@@ -204,7 +188,7 @@ def test_one_wet_spell_is_not_a_season():
     flow = river(1100)
     flow[100:160] += 200
     assert "annual_cycle" not in failed(fit(flow, step=24))
-    assert "it takes two years" in fit(flow[:500], step=24).summary()
+    assert "annual_cycle: not tested" in fit(flow[:500], step=24).summary()
 
 
 def scattered():

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from .._checks import FloatArray
 from ..model import SupCBI
 from ..records import Record
-from .acf import MIN_PAIRS, Pools, fft_length, fit_acf, pool_starts, positive_run
+from .acf import Pools, correlation, fft_length, fit_acf, in_positive_run, pool_starts
 from .moments import Recipe, Statistics, power_sums
 from .spans import YEAR
 
@@ -63,7 +63,6 @@ class BlockSums:
         blocks = [slice(start, stop) for start, stop in pairwise(edges.tolist())]
         self.counts = np.array([np.count_nonzero(valid[block]) for block in blocks])
         self.least = np.array([np.nanmin(flows[block]) for block in blocks])
-        self.greatest = np.array([np.nanmax(flows[block]) for block in blocks])
         self.powers = np.array([power_sums(anomalies[block]) for block in blocks])
 
         n_lags = min(max(_REACH * round(max_lag / self.step), 64), flows.size // 2) + 1
@@ -73,31 +72,28 @@ class BlockSums:
         shares = (_pair_sums(anomalies, valid, block, n_lags) for block in blocks)
         self.pair_sums = np.stack([np.add.reduceat(s, starts, axis=1) for s in shares], axis=1)
 
-    def estimate(self, weights: NDArray[np.int64], recipe: Recipe) -> tuple[float, ...] | None:
-        """The four statistics, alpha, decay and baseflow with each block drawn `weights` times.
+    def refit(self, weights: FloatArray, recipe: Recipe) -> SupCBI:
+        """A model for each row of `weights`, which says how often each block is drawn.
 
-        None where the drawn blocks are constant or uncorrelated, or lie below the baseflow.
+        It is NaN where the drawn blocks are constant or uncorrelated, or lie below the baseflow.
         """
-        drawn = weights > 0
-        least = self.least[drawn].min()
-        if least == self.greatest[drawn].max():
-            return None
-        means = weights @ self.powers / (weights @ self.counts)
-        shift, baseflow = means[0], recipe.baseflow_for(least)
-        # The variance is a difference, which rounding swamps in a resample that barely varies.
-        if self.centre + shift <= baseflow or means[1] - shift**2 <= 1e-9 * means[1]:
-            return None
+        means = (weights @ self.powers).T / (weights @ self.counts)
+        shift = means[0, :, None]
+        baseflow = recipe.baseflow_for(np.where(weights > 0, self.least, np.inf).min(axis=1))
+        # The variance is a difference, so that of constant blocks is only rounding.
+        varies = means[1] - means[0] ** 2 > 1e-9 * means[1]
+        means[:, ~varies | (self.centre + means[0] <= baseflow)] = np.nan
         statistics = Statistics.from_power_means(self.centre, means)
 
         products, members, pairs = weights @ self.pair_sums
-        known = pairs >= MIN_PAIRS
-        covariances = (products - shift * members)[known] / pairs[known] + shift**2
-        n_pools = positive_run(covariances)
-        if n_pools < 2:
-            return None
-        acf = covariances[:n_pools] / statistics.variance
-        alpha, decay = fit_acf(Pools(self.lags[known][:n_pools], acf, self.widths[known][:n_pools]))
-        return *statistics, alpha, decay / self.step, baseflow
+        products += shift * (shift * pairs - members)
+        acf = correlation(products, pairs, statistics.variance[:, None])
+        used = in_positive_run(acf)
+        rows = used.sum(axis=1) >= 2
+        alpha, decay = np.full((2, len(weights)), np.nan)
+        pools = Pools(self.lags, np.where(used, acf, 0.0)[rows], (used * self.widths)[rows])
+        alpha[rows], decay[rows] = fit_acf(pools)
+        return recipe.model(statistics, alpha, decay / self.step, baseflow)
 
 
 def _pair_sums(
@@ -132,13 +128,11 @@ def resampled_model(
     n_blocks = sums.counts.size
     batches = []
     for start in range(0, n, _BATCH):
-        estimates = np.full((min(_BATCH, n - start), 7), np.nan)
-        for row in estimates:
-            # Drawing one block fewer than there are makes the spread of a mean unbiased.
-            draws = generator.integers(n_blocks, size=n_blocks - 1)
-            row[:] = sums.estimate(np.bincount(draws, minlength=n_blocks), recipe) or np.nan
-            if progress is not None:
+        size = min(_BATCH, n - start)
+        # Drawing one block fewer than there are makes the spread of a mean unbiased.
+        weights = generator.multinomial(n_blocks - 1, np.full(n_blocks, 1 / n_blocks), size)
+        batches.append(sums.refit(weights.astype(np.float64), recipe).parameters)
+        if progress is not None:
+            for _ in range(size):
                 progress()
-        *statistics, alpha, decay, baseflow = estimates.T
-        batches.append(recipe.model(Statistics(*statistics), alpha, decay, baseflow).parameters)
     return SupCBI(**{name: np.concatenate([b[name] for b in batches]) for name in batches[0]})

@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._checks import FloatArray
+from .._checks import FloatArray, Values
 from ..model import SupCBI
 from ..records import Record
 from . import categories
@@ -15,6 +16,7 @@ from .spans import YEAR, span_text
 
 # The memory is the lag at which the fitted ACF has fallen to this.
 FADED = 0.1
+_MIN_REPEATED_MONTHS = 8
 
 MAX_MEMORY_SHARE = 0.05
 MAX_SEASONAL_SHARE = 0.2
@@ -139,17 +141,13 @@ def _annual_cycle(record: Record, anomalies: FloatArray, variance: float) -> Che
 
     Leaving out products within one year keeps a single wet spell from passing as a season.
     """
-    if anomalies.size * record.step < 1.99 * YEAR:
-        message = "not tested: it takes two years to tell seasons from weather"
-        return Check("annual_cycle", True, None, MAX_SEASONAL_SHARE, message)
     months = (np.arange(anomalies.size) * (12 * record.step / YEAR)).astype(np.intp)
-    n_months = 12 * (months[-1] // 12 + 1)
-    products, pairs = (
-        (monthly.sum(axis=0) ** 2 - (monthly**2).sum(axis=0)).sum()
-        for terms in (anomalies, ~np.isnan(record.discharge))
-        for monthly in [np.bincount(months, terms, n_months).reshape(-1, 12)]
-    )
-    share = min(max(products / max(pairs, 1) / variance, 0.0), 1.0)
+    products = _products_across_years(months, anomalies)
+    pairs = _products_across_years(months, ~np.isnan(record.discharge))
+    if np.count_nonzero(pairs) < _MIN_REPEATED_MONTHS:
+        message = f"not tested: it takes {_MIN_REPEATED_MONTHS} months that each occur in two years"
+        return Check("annual_cycle", True, None, MAX_SEASONAL_SHARE, message)
+    share = np.clip(products.sum() / pairs.sum() / variance, 0, 1)
     return _at_most(
         "annual_cycle",
         share,
@@ -158,6 +156,12 @@ def _annual_cycle(record: Record, anomalies: FloatArray, variance: float) -> Che
         "The model has no seasons and takes them for memory: calibrate the rule on the record, "
         "or fit each season with the others set to NaN",
     )
+
+
+def _products_across_years(months: NDArray[np.intp], terms: Values) -> Values:
+    """For each month of the year, the sum of the products of terms from different years."""
+    sums = np.bincount(months, terms, 12 * (months[-1] // 12 + 1)).reshape(-1, 12)
+    return sums.sum(axis=0) ** 2 - (sums**2).sum(axis=0)
 
 
 def _gaps(record: Record) -> Check:

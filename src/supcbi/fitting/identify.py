@@ -8,7 +8,7 @@ import numpy as np
 from .._checks import FloatArray, check_choice, checked_float
 from ..model import FLOW, SCALE
 from ..records import as_record
-from .acf import MIN_PAIRS, empirical_acf, fit_acf, pooled, positive_run
+from .acf import MIN_PAIRS, empirical_acf, fit_acf, in_positive_run, pooled
 from .checks import run_checks
 from .moments import D_DOMAIN, METHODS, Recipe, Statistics, power_sums
 from .result import Fit
@@ -57,11 +57,11 @@ def fit(
             f"got {base:.6g}. Give a lower one"
         )
 
-    acf, pairs = empirical_acf(anomalies, valid, empirical.variance)
-    n_lags = positive_run(acf)
+    acf, pairs = empirical_acf(anomalies, valid, empirical.variance, record.step)
+    n_lags = 1 + int(np.flatnonzero(in_positive_run(acf))[-1])
     _refuse_unfit_acf(acf, pairs, n_lags, record.step)
     pools = pooled(acf[:n_lags])
-    alpha, decay = fit_acf(pools)
+    (alpha,), (decay,) = fit_acf(pools)
     model = recipe.model(empirical, alpha, decay / record.step, base)
 
     checks = run_checks(model, record, empirical, anomalies, pools)

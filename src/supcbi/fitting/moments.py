@@ -66,9 +66,11 @@ class Recipe(NamedTuple):
     baseflow: float | None
     method: str
 
-    def baseflow_for(self, least_flow: float) -> float:
+    def baseflow_for(self, least_flow: Values) -> Values:
         """The given baseflow, or else the least flow but at least 0."""
-        return max(least_flow, 0.0) if self.baseflow is None else self.baseflow
+        if self.baseflow is None:
+            return np.maximum(least_flow, 0.0)
+        return np.full_like(least_flow, self.baseflow)
 
     def model(self, target: Statistics, alpha: Values, decay: Values, baseflow: Values) -> SupCBI:
         """`fit_moments` with these options."""

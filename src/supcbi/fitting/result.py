@@ -43,7 +43,7 @@ class Fit:
 
     @property
     def lags(self) -> FloatArray:
-        """The lags of `acf` in hours, from 0 to half the record."""
+        """The lags of `acf` in hours, from 0 to at most half the record."""
         return np.arange(self.acf.size, dtype=np.float64) * self.record.step
 
     @property
@@ -85,8 +85,8 @@ class Fit:
 
         Blocks are years where there are five or more. One `solve` of the result gives intervals on
         h and the variance; they are too narrow where the memory is long beside the record.
-        `progress()` is called after each resample. One that cannot be fitted is a NaN cell, and
-        a `BootstrapWarning` counts them.
+        `progress()` is called once for each finished resample. One that cannot be fitted is a NaN
+        cell, and a `BootstrapWarning` counts them.
         """
         n = checked_count("n", n, 1, MAX_RESAMPLES)
         try:
@@ -118,8 +118,8 @@ class Fit:
         return figure
 
     def _verdict(self) -> str:
-        failed = [check.name for check in self.checks if not check.passed]
-        return f"{len(failed)} of {len(self.checks)} failed" if failed else "all passed"
+        failed = sum(not check.passed for check in self.checks)
+        return f"{failed} of {len(self.checks)} failed" if failed else "all passed"
 
     def __str__(self) -> str:
         return self.summary()

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from .._checks import FloatArray
 from .._extras import require
@@ -30,7 +31,7 @@ def draw_hydrograph(
         axes.set_xlabel("Days from the start")
     else:
         dates = require("matplotlib.dates", extra="plot", purpose="Drawing a hydrograph")
-        times = dates.date2num(record.start.replace(tzinfo=None)) + hours / 24
+        times = dates.date2num(pd.Timestamp(record.start).tz_localize(None)) + hours / 24
         locator = dates.AutoDateLocator()
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
@@ -62,7 +63,7 @@ def draw_acf(axes: "Axes", lags: FloatArray, acf: FloatArray, model: Model, max_
     axes.set_ylim(top=max(1.05, axes.get_ylim()[1]))
     axes.set_xlabel("Lag (h)")
     axes.set_ylabel("Autocorrelation")
-    axes.legend(frameon=False)
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, borderaxespad=0)
 
 
 def _outline(flows: FloatArray) -> tuple[FloatArray, FloatArray]:
