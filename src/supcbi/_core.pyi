@@ -55,3 +55,20 @@ class PreparedLift:
 def gamma_quantiles(shapes: FloatArray, p: FloatArray, quantiles: FloatArray) -> None: ...
 def quantile_rates(alpha: float, n: int) -> FloatArray: ...
 def quantile_sums(alphas: FloatArray, n: int, sums: FloatArray) -> None: ...
+
+JUMP_SIZE_BINS: int
+
+class Simulator:
+    def __init__(
+        self,
+        edges: FloatArray,
+        probabilities: FloatArray,
+        means: FloatArray,
+        immigration: FloatArray,
+        steps: FloatArray,
+        floor: float,
+        fertility: float,
+        burn_in: float,
+    ) -> None: ...
+    def cancel(self) -> None: ...
+    def fill(self, bit_generator: object, paths: FloatArray) -> None: ...
