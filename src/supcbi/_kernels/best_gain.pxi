@@ -78,7 +78,7 @@ cdef double best_gain(
     cdef GainTrial trial = GainTrial(1, 1, 0)
     cdef double x = MAX_X, gain_at_infinity = sqrt(problem.allowance / (problem.floor + 1))
     if problem.k1 <= HUGE_K:
-        x = bounding_root(COST_LIMIT, problem.a, problem.k1)
+        x = cost_bound(problem.a, problem.k1)
         trial = meet_budget(law, COST_LIMIT, problem, shares, &x)
     alteration_binds[0] = trial.gain * trial.gain * (problem.floor + trial.S) > problem.allowance
     if not alteration_binds[0]:

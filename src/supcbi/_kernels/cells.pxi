@@ -35,8 +35,8 @@ cdef struct Cursor:
 
 
 cdef struct Workspace:
-    Block block
     RootTable tables[2]
+    Block block
     # Where the input that fills all lanes of the block came from, or -1, which is no aligned offset.
     Py_ssize_t filled_from[INPUTS]
     int previous_n
@@ -85,6 +85,15 @@ cdef inline void copy_strided(
         memcpy(target + i * target_stride, source + i * source_stride, size)
 
 
+cdef inline void prefetch_lanes(
+    const Layout* layout, const Cursor* cursor, int operand, int n
+) noexcept nogil:
+    cdef int line
+    if layout.stride[0][operand] == 8:
+        for line in range(row_piece(layout, cursor, n) // 8):
+            prefetch(layout.data[operand] + cursor.offset[operand] + 64 * line)
+
+
 cdef int load_block(const Layout* layout, Cursor* cursor, Workspace* work, int n) noexcept nogil:
     # Returns a bit for each input that differs from the previous block's.
     cdef int k, piece, done = 0, changed = 0
@@ -105,6 +114,8 @@ cdef int load_block(const Layout* layout, Cursor* cursor, Workspace* work, int n
                 )
         advance(layout, cursor, piece)
         done += piece
+    for k in range(INPUTS):
+        prefetch_lanes(layout, cursor, k, LANES)
     return changed
 
 
@@ -260,6 +271,8 @@ cdef class Cells:
             if layout.extent[0] >= LANES:
                 n = row_piece(layout, &reading, n)
             changed = load_block(layout, &reading, work, n)
+            prefetch_lanes(layout, &writing, OUT_VALUE, n)
+            prefetch_lanes(layout, &writing, OUT_ODDS, n)
             if self.field >= 0:
                 vectorized(DESCRIBE, &work.block, n)
             elif self.evaluating:

@@ -49,10 +49,9 @@ cdef inline double fraction_depth(double a, double x) noexcept nogil:
     return 6 + 92 / max(min(x, 2.5 + 0.4 * x), 0.11 * a)
 
 
-cdef inline Ratio climb_fraction(double a, double x, double deepest, Ratio tail) noexcept nogil:
+cdef inline Ratio climb_fraction(double a, double scale, double deepest, Ratio tail) noexcept nogil:
     # u = 1 / (x + a + 2 - 2 (a + 1) / (x + a + 4 - 3 (a + 2) / ...)), from term `deepest` up, with
-    # no division. Every term is over x + a, so that nothing overflows.
-    cdef double scale = 1 / (x + a)
+    # no division. Every term is scaled by 1 / (x + a), so that nothing overflows.
     cdef double square = scale * scale
     cdef double offset = a * square
     cdef double k, bottom
@@ -66,29 +65,25 @@ cdef inline Ratio climb_fraction(double a, double x, double deepest, Ratio tail)
 
 
 cdef inline void set_from_fraction(
-    double a, double x, Ratio tail, double* S, double* T, double* slope
+    double a, double x, double scale, Ratio tail, double* S, double* T, double* slope
 ) noexcept nogil:
     # S : T = x : a (1 - u), and x S' = a u S. None of it cancels, as u < 1/2.
-    cdef double au = a * tail.top / ((x + a) * tail.bottom)
-    cdef double inverse = 1 / (x + (a - au))
-    S[0] = x * inverse
-    T[0] = (a - au) * inverse
-    slope[0] = au * (x * inverse)
+    cdef double u = tail.top * scale
+    cdef double rest = a * (tail.bottom - u)
+    cdef double inverse = 1 / (x * tail.bottom + rest)
+    S[0] = x * tail.bottom * inverse
+    T[0] = rest * inverse
+    slope[0] = a * u * (x * inverse)
 
 
 cdef inline void short_fraction_lanes(Points* at, int n) noexcept nogil:
-    cdef Ratio start
+    cdef Ratio tail
     cdef int i
-    start.top, start.bottom = 0, 1
     for i in range(n):
-        set_from_fraction(
-            at.a[i],
-            at.x[i],
-            climb_fraction(at.a[i], at.x[i], TERMS_A_PASS, start),
-            &at.S[i],
-            &at.T[i],
-            &at.slope[0][i],
-        )
+        at.S[i] = 1 / (at.x[i] + at.a[i])
+    for i in range(n):
+        tail = climb_fraction(at.a[i], at.S[i], TERMS_A_PASS, Ratio(0, 1))
+        set_from_fraction(at.a[i], at.x[i], at.S[i], tail, &at.S[i], &at.T[i], &at.slope[0][i])
 
 
 cdef inline void long_fraction_lanes(Scratch* s, int n) noexcept nogil:
@@ -97,16 +92,17 @@ cdef inline void long_fraction_lanes(Scratch* s, int n) noexcept nogil:
     cdef int i, j, passes = 0
     for i in range(n):
         passes = max(passes, <int>(fraction_depth(s.a[i], s.x[i]) / TERMS_A_PASS) + 1)
+        s.extra[i] = 1 / (s.x[i] + s.a[i])
         s.top[i] = 0
         s.bottom[i] = 1
     for j in range(passes):
         for i in range(n):
             tail.top, tail.bottom = s.top[i], s.bottom[i]
-            tail = climb_fraction(s.a[i], s.x[i], (passes - j) * TERMS_A_PASS, tail)
+            tail = climb_fraction(s.a[i], s.extra[i], (passes - j) * TERMS_A_PASS, tail)
             s.top[i], s.bottom[i] = tail.top, tail.bottom
     for i in range(n):
         tail.top, tail.bottom = s.top[i], s.bottom[i]
-        set_from_fraction(s.a[i], s.x[i], tail, &s.top[i], &s.bottom[i], &s.extra[i])
+        set_from_fraction(s.a[i], s.x[i], s.extra[i], tail, &s.top[i], &s.bottom[i], &s.extra[i])
 
 
 cdef inline Ratio climb_series(double e, double x, int highest, Ratio total) noexcept nogil:
@@ -129,7 +125,7 @@ cdef inline void series_lanes(Scratch* s, int n) noexcept nogil:
     # The first term holds both poles of the textbook series. Written with expm1 and the slope of
     # 1 / gamma it has none, so a whole alpha is no special case.
     cdef Ratio total
-    cdef double a, x, e, whole, rise, top, bottom, first, inverse
+    cdef double a, x, e, whole, rise, top, bottom, first
     cdef int i, j, highest = 0
     for i in range(n):
         s.extra[i] = lane_log(s.x[i])
@@ -210,7 +206,7 @@ cdef inline void gamma_share_lanes(Shares* shares, int n) noexcept nogil:
         keep = 1.0 if x + a < 1e9 else 0.0
         at.slope[1][i] = keep * 0.5 * ((a + x - 1) * at.slope[0][i] - x * at.T[i])
         for k in range(2, SLOPES):
-            at.slope[k][i] = keep / (k + 1) * (
+            at.slope[k][i] = keep * (1.0 / (k + 1)) * (
                 (a + x - k) * at.slope[k - 1][i] + x * at.slope[k - 2][i]
             )
 

@@ -1,10 +1,11 @@
 # What every lane loop shares. A lane is one cell of a block that is worked through in step.
 #
 # A lane loop has no call that is not inlined and no early exit, and joins conditions with & and |
-# rather than `and` and `or`. Otherwise the compiler would not vectorize it.
+# rather than `and` and `or`. Otherwise the compiler would not vectorize it. Nor does GCC when
+# one value has many branches, which is why some loops are cut in parts.
 
 from libc.float cimport DBL_EPSILON, DBL_MAX
-from libc.math cimport INFINITY, NAN, exp, fabs, log, sqrt
+from libc.math cimport INFINITY, NAN, exp, fabs, isnan, log, sqrt
 from libc.stdint cimport int8_t, uint64_t
 from libc.string cimport memcpy
 

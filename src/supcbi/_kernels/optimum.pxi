@@ -17,8 +17,8 @@ cdef enum:
     INPUTS
     GIVEN_H = MAX_COST
     GIVEN_ODDS = MAX_ALTERATION
-    RIVER_INPUTS = (1 << ASKED) - 1
-    WATER_INPUTS = (1 << MAX_COST) - 1
+    RIVER_INPUTS = 1 << VARIANCE | 1 << DECAY
+    WATER_INPUTS = RIVER_INPUTS | 1 << MEAN | 1 << RUNOFF | 1 << ASKED | 1 << SHIFT
     ALL_INPUTS = (1 << INPUTS) - 1
 
 
@@ -36,7 +36,6 @@ cdef enum Field:
 
 cdef struct Block:
     double given[INPUTS][LANES]
-    double inverse_a[LANES]
     # 1 / (sqrt(V) decay), and that over the gain: k for a budget of 1.
     double river_scale[LANES]
     double k_scale[LANES]
@@ -66,8 +65,6 @@ cdef struct Block:
 cdef inline void river_lanes(Block* b, int n) noexcept nogil:
     cdef int i
     for i in range(n):
-        b.roots.a[i] = b.given[ALPHA][i] - 1
-        b.inverse_a[i] = 1 / b.roots.a[i]
         b.river_scale[i] = 1 / (sqrt(b.given[VARIANCE][i]) * b.given[DECAY][i])
 
 
@@ -90,7 +87,7 @@ cdef inline void water_lanes(Block* b, int n) noexcept nogil:
         status = <double>NO_CONTROL if gain == 0 else status
         status = <double>COST_LIMITED if request.optimal_shift else status
         status = status if water.left > 0 else <double>INFEASIBLE
-        probe = water.left + shift + mean + b.given[RUNOFF][i] + b.roots.a[i] + b.river_scale[i]
+        probe = water.left + shift + mean + b.given[RUNOFF][i] + b.river_scale[i]
         b.water_status[i] = status if probe == probe else <double>MISSING
         b.gain[i] = gain
         b.k_scale[i] = b.river_scale[i] / gain
@@ -133,14 +130,14 @@ cdef void choose_gains(Block* b, const Law* law, int n) noexcept nogil:
         b.allowed_odds[i] = INFINITY
         b.open_status[i] = b.water_status[i]
         limit, variance = b.given[MAX_ALTERATION][i], b.given[VARIANCE][i]
-        if limit != limit or b.given[MAX_COST][i] != b.given[MAX_COST][i]:
+        if isnan(limit + b.given[MAX_COST][i] + b.given[ALPHA][i]):
             b.open_status[i] = MISSING
         if b.open_status[i] != COST_LIMITED:
             continue
         abstraction = split_mean(b.request, b.given[MEAN][i], b.given[ASKED][i]).abstraction
         runoff = 0 if b.request.total_basis else b.given[RUNOFF][i]
         least = least_alteration(b.request, abstraction, 0, 0)
-        problem.a = b.roots.a[i]
+        problem.a = b.given[ALPHA][i] - 1
         problem.k1 = sqrt(b.given[MAX_COST][i]) * b.river_scale[i]
         problem.floor = runoff * runoff / variance
         problem.allowance = max(limit - least, 0.0) / variance
@@ -162,7 +159,7 @@ cdef void choose_gains(Block* b, const Law* law, int n) noexcept nogil:
 
 
 cdef inline void cost_goal_lanes(Block* b, int n) noexcept nogil:
-    cdef double k, allowed, bound
+    cdef double a, k, allowed, bound
     cdef bint may_bind, wanted
     cdef int i
     cdef uint64_t count = 0
@@ -172,18 +169,19 @@ cdef inline void cost_goal_lanes(Block* b, int n) noexcept nogil:
         allowed = b.allowed_odds[i]
         # The root of the limit on P is at most a times its odds. If even that is within the
         # budget, the cost cannot bind.
-        bound = b.roots.a[i] * allowed
-        may_bind = (bound * bound >= k * k * (1 + allowed)) | (k < 1 / HUGE_K)
+        a = b.given[ALPHA][i] - 1
+        bound = a * allowed
+        may_bind = (bound * bound >= k * k * (1 + allowed)) | ((k < 1 / HUGE_K) & (a > 0))
         wanted = (b.open_status[i] <= ALTERATION_LIMITED) & (k > 0) & (k <= HUGE_K) & may_bind
-        b.roots.goal[i] = k
+        b.roots.a[i], b.roots.goal[i] = a, k
         b.wanted[i] = 1.0 if wanted else 0.0
         count += bits_of(b.wanted[i]) >> 61
     b.wanted_count = <int>count
 
 
 cdef inline void settle_cost_lanes(Block* b, int n) noexcept nogil:
-    cdef double k, decay, status, h, odds, found_h, found_odds
-    cdef bint unlimited
+    cdef double k_over_a[LANES]
+    cdef double k, probe, status, h, found
     cdef int i
     if b.wanted_count == n:
         for i in range(n):
@@ -191,21 +189,26 @@ cdef inline void settle_cost_lanes(Block* b, int n) noexcept nogil:
             b.final_status[i] = b.open_status[i]
         return
     for i in range(n):
-        k, decay, status = b.roots.goal[i], b.given[DECAY][i], b.open_status[i]
-        found_h, found_odds = b.roots.x[i] * decay, b.roots.odds[i]
-        unlimited = b.given[MAX_COST][i] == INFINITY
-        status = status if b.given[MAX_COST][i] == b.given[MAX_COST][i] else <double>MISSING
-        k = k if status <= ALTERATION_LIMITED else 0 if status <= ADDING else NAN
-        # For a huge k, x = k^2 / a. A finite budget keeps h finite.
-        odds = k * b.inverse_a[i]
-        h = k * decay * odds
-        h = DBL_MAX if (h > DBL_MAX) & (not unlimited) else h
-        odds = INFINITY if (k > 0) & (k <= HUGE_K) else odds * odds
-        b.h[i] = found_h if b.wanted[i] != 0 else h
-        b.roots.odds[i] = found_odds if b.wanted[i] != 0 else odds
+        k, probe = b.roots.goal[i], b.given[MAX_COST][i] + b.roots.a[i]
+        status = b.open_status[i] if probe == probe else <double>MISSING
+        b.roots.goal[i] = k if status <= ALTERATION_LIMITED else 0 if status <= ADDING else NAN
+        b.final_status[i] = status
+    # Where no root was wanted, k is 0, NaN, huge, or of no account because P binds.
+    # For a huge k, x = k^2 / a, and a finite budget keeps h finite.
+    for i in range(n):
+        k, found = b.roots.goal[i], b.roots.x[i] * b.given[DECAY][i]
+        k_over_a[i] = k / b.roots.a[i]
+        h = k * b.given[DECAY][i] * k_over_a[i]
+        h = DBL_MAX if (h > DBL_MAX) & (b.given[MAX_COST][i] < INFINITY) else h
+        b.h[i] = found if b.wanted[i] != 0 else h
+    for i in range(n):
+        k, found = b.roots.goal[i], b.roots.odds[i]
+        k = k_over_a[i] + (INFINITY if (k > 0) & (k <= HUGE_K) else 0)
+        b.roots.odds[i] = found if b.wanted[i] != 0 else k * k
+    for i in range(n):
+        status = b.final_status[i]
         b.final_status[i] = (
-            <double>UNCONSTRAINED if (status == COST_LIMITED) & (k == INFINITY) & unlimited
-            else status
+            <double>UNCONSTRAINED if (status == COST_LIMITED) & (b.h[i] == INFINITY) else status
         )
 
 
@@ -268,7 +271,7 @@ cdef inline void solve_block(Block* b, const Law* law, int changed, int n) noexc
     share_water(b, changed, n)
     if b.request.optimal_shift:
         choose_gains(b, law, n)
-    elif changed & ~(1 << MAX_COST):
+    elif changed & (WATER_INPUTS | 1 << MAX_ALTERATION):
         vectorized(ALLOWANCE, b, n)
     vectorized(COST_GOAL, b, n)
     find_wanted_roots(b, law, COST_LIMIT, n)
@@ -288,7 +291,7 @@ cdef void evaluate_block(Block* b, const Law* law, int changed, int n) noexcept 
     share_water(b, changed, n)
     for i in range(n):
         x = b.given[GIVEN_H][i] / b.given[DECAY][i]
-        at.a[i] = b.roots.a[i] if b.roots.a[i] > 0 else 1
+        at.a[i] = b.given[ALPHA][i] - 1 if b.given[ALPHA][i] > 1 else 1
         at.x[i] = min(max(x, MIN_X), MAX_X) if x == x else 1
     evaluate_shares(law, full_nodes(law), &b.search.shares, n)
     for i in range(n):
@@ -301,7 +304,7 @@ cdef void evaluate_block(Block* b, const Law* law, int changed, int n) noexcept 
             # S follows its power law down to 0.
             x = exp(min(at.a[i], 1.0) * (log(h) - log(b.given[DECAY][i]) - log(MIN_X)))
             odds = at.S[i] * x / (at.T[i] + at.S[i] * (1 - x))
-        b.status[i] = MISSING if h != h else <int>b.water_status[i]
+        b.status[i] = MISSING if isnan(h + b.given[ALPHA][i]) else <int>b.water_status[i]
         if b.status[i] < INFEASIBLE:
             b.status[i] = EVALUATED
         b.h[i] = h if b.status[i] == EVALUATED else NAN

@@ -44,15 +44,24 @@ cdef inline void look_up_lanes(Lookup* lookup, Limit limit, int n) noexcept nogi
     cdef Roots* roots = lookup.roots
     cdef double value[LANES]
     cdef double place[LANES]
+    cdef double fourth[LANES]
+    cdef double folded[LANES][4]
     cdef int first[LANES]
-    cdef int i
+    cdef const double* row
+    cdef int i, k
     for i in range(n):
         first[i] = TABLE_TERMS * (
             segment_of(roots.goal[i], TABLE_BITS) - FIRST_OCTAVE * TABLE_SEGMENTS
         )
         place[i] = 2 * place_in_segment(roots.goal[i], TABLE_BITS) - 1
+        fourth[i] = (place[i] * place[i]) * (place[i] * place[i])
+    # For speed: the halves of a row fold together in one vector, which is cheaper than gathers.
     for i in range(n):
-        value[i] = polynomial(coefficients + first[i], TABLE_TERMS, place[i])
+        row = coefficients + first[i]
+        for k in range(4):
+            folded[i][k] = row[k] + fourth[i] * row[k + 4]
+    for i in range(n):
+        value[i] = polynomial(folded[i], 4, place[i])
     for i in range(n):
         if limit == COST_LIMIT:
             roots.x[i] = roots.goal[i] + roots.goal[i] * value[i]

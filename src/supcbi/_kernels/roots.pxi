@@ -51,24 +51,34 @@ cdef struct Search:
     int lane[LANES]
 
 
-# What the true root adds to `bounding_root`, times 1 + a + x. Filled at import.
-cdef double guess_corrections[2][GUESS_ROWS * GUESS_COLUMNS]
+# What the true root adds to its bound, relatively and times 1 + a + x. Filled at import.
+cdef float guess_corrections[2][GUESS_ROWS * GUESS_COLUMNS]
 
 
-cdef inline double bounding_root(Limit limit, double a, double goal) noexcept nogil:
-    cdef double ratio, c, power
-    if limit == COST_LIMIT:
-        # From T >= a / (x + a + 1).
-        ratio = goal / (2 * a)
-        return goal * (ratio + sqrt(ratio * ratio + (a + 1) / a))
-    # From S ~ (1 + c / x)^(-a / c), which has the right power of x at both ends.
-    c = max(a, 1.0)
-    power = lane_exp(min(lane_log(1 + 1 / goal) / a, 690.0)).less_one
-    return a * goal if (a >= 1) | (goal > 1e6) else c / power
+cdef inline double cost_bound(double a, double k) noexcept nogil:
+    # The root for T = a / (x + a + 1), which is a lower bound on T.
+    cdef double inverse = 1 / a
+    cdef double half = 0.5 * k * inverse
+    return k * (half + sqrt(half * half + (1 + inverse)))
+
+
+cdef inline void alteration_bound_lanes(Search* s, double* bound, int n) noexcept nogil:
+    # The root for S = (1 + c / x)^(-a / c) with c = max(a, 1): the right power of x at both ends.
+    cdef double a, odds
+    cdef int i
+    for i in range(n):
+        bound[i] = lane_log(1 + 1 / (s.goal[i] + MIN_X)) / s.shares.at.a[i]
+    for i in range(n):
+        bound[i] = min(bound[i], 690.0)
+    for i in range(n):
+        bound[i] = 1 / lane_exp(bound[i]).less_one
+    for i in range(n):
+        a, odds = s.shares.at.a[i], s.goal[i]
+        bound[i] = bound[i] if (a < 1) & (odds < 1e6) else a * odds
 
 
 cdef inline double bounding_goal(Limit limit, double a, double x) noexcept nogil:
-    # The inverse of `bounding_root`.
+    # The inverse of the two bounds above.
     if limit == COST_LIMIT:
         return x * sqrt(a / (x + a + 1))
     return x / a if a >= 1 else 1 / lane_exp(a * lane_log(1 + 1 / x)).less_one
@@ -77,26 +87,38 @@ cdef inline double bounding_goal(Limit limit, double a, double x) noexcept nogil
 cdef inline void guess_lanes(Search* s, Limit limit, int n) noexcept nogil:
     # Good to about 1e-3, so that one evaluation of S and T nearly always settles the root.
     cdef double bound[LANES]
-    cdef double correction[LANES]
-    cdef const double* table = guess_corrections[<int>limit]
-    cdef double a, x, across, below, above
-    cdef int i, corner
-    for i in range(n):
-        bound[i] = max(bounding_root(limit, s.shares.at.a[i], max(s.goal[i], MIN_X)), MIN_X)
+    cdef float across[LANES]
+    cdef float up[LANES]
+    cdef float size[LANES]
+    cdef float low_row[LANES][2]
+    cdef float high_row[LANES][2]
+    cdef int corner[LANES]
+    cdef const float* table = guess_corrections[<int>limit]
+    cdef float below, above
+    cdef double a, x
+    cdef int i
+    if limit == COST_LIMIT:
+        for i in range(n):
+            bound[i] = cost_bound(s.shares.at.a[i], s.goal[i])
+    else:
+        alteration_bound_lanes(s, bound, n)
     for i in range(n):
         a = min(max(s.shares.at.a[i], 1.0 / 128), 63.99)
         x = min(max(bound[i], 1.0 / 16384), 1023.9)
-        corner = (segment_of(a, GUESS_BITS) - FIRST_GUESS_ROW) * GUESS_COLUMNS + (
+        corner[i] = (segment_of(a, GUESS_BITS) - FIRST_GUESS_ROW) * GUESS_COLUMNS + (
             segment_of(x, GUESS_BITS) - FIRST_GUESS_COLUMN
         )
-        across = place_in_segment(x, GUESS_BITS)
-        below = table[corner] + across * (table[corner + 1] - table[corner])
-        corner += GUESS_COLUMNS
-        above = table[corner] + across * (table[corner + 1] - table[corner])
-        correction[i] = below + place_in_segment(a, GUESS_BITS) * (above - below)
+        across[i] = <float>place_in_segment(x, GUESS_BITS)
+        up[i] = <float>place_in_segment(a, GUESS_BITS)
+        size[i] = <float>min(1 + s.shares.at.a[i] + bound[i], 1e30)
     for i in range(n):
-        x = bound[i]
-        s.shares.at.x[i] = max(x + x * correction[i] / (1 + s.shares.at.a[i] + x), MIN_X)
+        memcpy(low_row[i], table + corner[i], 2 * sizeof(float))
+        memcpy(high_row[i], table + corner[i] + GUESS_COLUMNS, 2 * sizeof(float))
+    for i in range(n):
+        below = low_row[i][0] + across[i] * (low_row[i][1] - low_row[i][0])
+        above = high_row[i][0] + across[i] * (high_row[i][1] - high_row[i][0])
+        x = (below + up[i] * (above - below)) / size[i]
+        s.shares.at.x[i] = max(bound[i] + bound[i] * x, MIN_X)
 
 
 cdef inline void taylor_step_lanes(Search* s, Limit limit, int n) noexcept nogil:
@@ -255,7 +277,7 @@ cdef void fill_guess_corrections(Limit limit) noexcept nogil:
     cdef Roots roots
     cdef Search search
     cdef double bound[GUESS_COLUMNS]
-    cdef double* corrections = guess_corrections[<int>limit]
+    cdef float* corrections = guess_corrections[<int>limit]
     cdef double a
     cdef int row, i
     for row in range(GUESS_ROWS):
@@ -265,4 +287,5 @@ cdef void fill_guess_corrections(Limit limit) noexcept nogil:
             roots.a[i], roots.goal[i] = a, bounding_goal(limit, a, bound[i])
         find_roots(&EXACT_LAW, limit, &roots, &search, GUESS_COLUMNS)
         for i in range(GUESS_COLUMNS):
-            corrections[row * GUESS_COLUMNS + i] = (roots.x[i] / bound[i] - 1) * (1 + a + bound[i])
+            corrections[i] = <float>((roots.x[i] / bound[i] - 1) * (1 + a + bound[i]))
+        corrections += GUESS_COLUMNS
