@@ -12,10 +12,14 @@ def scaled_expint(order, x):
     """exp(x) E_order(x)."""
     if order < 40 and x < 200:
         return mp.exp(x) * mp.expint(order, x)
+    if x > 1e25 * order:
+        return 1 / (x + order)
     # mpmath's own series is slow here, and the integrand is a plain decay.
     scale = 1 / (x + order)
     return scale * mp.quad(
-        lambda t: mp.exp(-x * scale * t - order * mp.log1p(scale * t)), [0, 4, 16, 64, mp.inf]
+        lambda t: mp.exp(-x * scale * t - order * mp.log1p(scale * t)),
+        [0, 8, 32, 128, 512],
+        method="gauss-legendre",
     )
 
 
@@ -45,7 +49,9 @@ def optimum(river, gain, field, limit, near, shares_at=None):
     with mp.workdps(DIGITS):
 
         def excess(log_h):
-            return mp.log(getattr(performance(river, mp.exp(log_h), gain, shares_at), field) / limit)
+            return mp.log(
+                getattr(performance(river, mp.exp(log_h), gain, shares_at), field) / limit
+            )
 
         start = mp.mpf(math.log(near))
         log_h = mp.findroot(excess, (start - 1e-7, start + 1e-7), tol=1e-40, verify=False)
@@ -56,7 +62,7 @@ def optimum(river, gain, field, limit, near, shares_at=None):
 def gamma_quantile_error(shape, p, x):
     """The relative error of `x` as the p quantile, to first order."""
     with mp.workdps(DIGITS + 20):
-        s, p, x = mp.mpf(float(shape)), mp.mpf(float(p)), mp.mpf(float(x))
+        s, p, x = mp.mpf(float(shape)), mp.mpf(1) * p, mp.mpf(float(x))
         x_density = mp.exp(s * mp.log(x) - x - mp.loggamma(s))
         below = x_density / s * mp.hyp1f1(1, s + 1, x, maxterms=10**6)
         return float(abs(below - p) / x_density)

@@ -18,7 +18,7 @@ SCIPY = "SciPy `find_root` on `hyperu`"
 
 
 class Sweep:
-    """Cells with kappa log-uniform over 1e-2 to 1e5, and alpha the river's or uniform over 1.1 to 4."""
+    """Kappa is log-uniform over 1e-2 to 1e5, and alpha the river's or uniform over 1.1 to 4."""
 
     def __init__(self, own_alpha, cells=CELLS):
         rng = np.random.default_rng(0)
@@ -149,7 +149,9 @@ def lifted(_):
     return Contender(ours, 200), Contender(peer, 200)
 
 
-@comparison("`quantile_lift`, 8192 nodes, new alpha", unit="lift", peer="`gammaincinv`", min_ratio=8)
+@comparison(
+    "`quantile_lift`, 8192 nodes, new alpha", unit="lift", peer="`gammaincinv`", min_ratio=8
+)
 def quantiles(_):
     p = (np.arange(8192) + 0.5) / 8192
     alphas = np.linspace(1.1, 4, 10)

@@ -3,6 +3,7 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
+from ._core import SIMD, SIMD_AVAILABLE
 from ._version import __version__ as __version__
 from .errors import InfeasibleError, RecordError, SupCBIWarning
 from .hii import hii_river
@@ -29,6 +30,8 @@ _LAZY = {
 }
 
 __all__ = [
+    "SIMD",
+    "SIMD_AVAILABLE",
     "InfeasibleError",
     "Inflow",
     "Lift",

@@ -160,7 +160,7 @@ def geometric_lift(alpha: float, beta: float, tol: float = 1e-9) -> Lift:
 
 
 def _trapezoid_spacing(alpha: float, tol: float) -> float:
-    """The rule's error at the frequency w = 2 pi / spacing is 2 |gamma(alpha + i w)| / gamma(alpha)."""
+    """The rule errs by 2 |gamma(alpha + i w)| / gamma(alpha), where w = 2 pi / spacing."""
 
     def log_gamma(z: complex) -> float:
         return ((z - 0.5) * cmath.log(z) - z).real

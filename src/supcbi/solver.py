@@ -187,7 +187,7 @@ def _run(
 
     # Rough nanoseconds a cell, at worst.
     effort = (30 + n_nodes) * (40 if task == "picard" or stored.gain is not None else 1)
-    part_size = max(min(2**24 // effort, CELLS_A_PART), 256 if n_nodes else 1)
+    part_size = max(min(2**24 // effort, CELLS_A_PART), 1)
     size = math.prod(shape)
     share_tasks(
         lambda numbers: cells.run(numbers, part_size),
@@ -279,6 +279,11 @@ def _explain_infeasible(problem: Problem, given: Mapping[str, Any]) -> NoReturn:
     asked, shift = float(problem.asked), float(problem.shift)
     left = asked if name == "target" else mean - asked
     optimal = problem.options & _core.OPTION_OPTIMAL_SHIFT
+    if left > 0 and not optimal and mean + shift == 0:
+        raise InfeasibleError(
+            f"a shift of {shift:.10g} m³/s cancels the mean inflow, so no gain moves any water: "
+            "give any other shift"
+        )
     if left <= 0 or (not optimal and (left + shift) * (mean + shift) <= 0):
         least_left = max(0.0, -shift) if mean + shift > 0 else 0.0
         nearest = (

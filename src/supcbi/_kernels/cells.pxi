@@ -1,6 +1,7 @@
 # Walking broadcast arrays a block at a time, so that no input is ever expanded.
 
 from cpython.buffer cimport PyBUF_STRIDED, PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
+from cpython.exc cimport PyErr_CheckSignals
 from libc.string cimport memset
 
 
@@ -244,6 +245,7 @@ cdef class Cells:
             work.block.request, work.block.field = self.request, <Field>max(self.field, 0)
             work.block.tables = &work.tables[0] if self.tabulating else NULL
             for part in parts:
+                PyErr_CheckSignals()
                 start = part * part_size
                 with nogil:
                     self.run_range(work, start, min(start + part_size, self.size))

@@ -1,6 +1,6 @@
 # The stationary statistics of a supCBI process with tempered stable jumps and gamma rates.
 
-from libc.math cimport exp, lgamma, log, sqrt
+from libc.math cimport INFINITY, exp, lgamma, log, sqrt
 
 
 cdef struct Statistics:
@@ -18,6 +18,9 @@ cdef Statistics supcbi_statistics(
     # Higher moments enter as ratios: M(k+1) = M(k) (k - c1) / c2.
     cdef double log_m1 = lgamma(1 - c1) + (c1 - 1) * log(c2)
     cdef Statistics result
+    if log_m1 != log_m1 and c1 == c1 and c2 == c2:
+        # Both terms overflowed. That is out of range, not missing.
+        log_m1 = INFINITY
     result.feedback = 0 if B == 0 else exp(log(B) + log_m1)
     cdef double D = 1 - result.feedback
     cdef double echo = result.feedback * (1 - c1) / D
