@@ -12,6 +12,9 @@ from .model import Inflow, SupCBI, load_model
 from .solution import Solution, Status
 from .solver import evaluate, solve
 
+# Not lazy: loading the module of the same name would take the function's place.
+from .sweep import sweep
+
 # These load on first use, so that importing the package needs NumPy only.
 _LAZY = {
     "Calibration": "calibration",
@@ -27,6 +30,10 @@ _LAZY = {
     "Record": "records",
     "read_record": "records",
     "simulate": "simulation",
+    "compare_sites": "sweep_compare",
+    "site_changes": "sweep_compare",
+    "save_sweep": "sweep_files",
+    "read_sites": "sweep_table",
 }
 
 __all__ = [
@@ -47,6 +54,7 @@ __all__ = [
     "load_model",
     "quantile_lift",
     "solve",
+    "sweep",
 ]
 
 if not TYPE_CHECKING:

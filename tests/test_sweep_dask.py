@@ -1,0 +1,150 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+
+import supcbi
+from supcbi import Status, hii_river, save_sweep, sweep
+
+xr = pytest.importorskip("xarray")
+dask = pytest.importorskip("dask")
+
+SITES = {f"p{point}": hii_river(1, point) for point in (20, 60, 180)}
+AXES = {"abstraction": [3, 5, 11, 20], "max_cost": np.geomspace(1e-3, 10, 50)}
+
+
+def assert_same(found, expected):
+    xr.testing.assert_allclose(found, expected, rtol=1e-12)
+    xr.testing.assert_identical(found.status, expected.status)
+
+
+@pytest.mark.parametrize(
+    ("chunks", "first"),
+    [
+        ("auto", (3, 4, 50, 2)),
+        (20, (3, 4, 20, 2)),
+        ({"site": 1, "max_cost": 17, "shift": 1, "abstraction": -1}, (1, 4, 17, 1)),
+    ],
+)
+def test_lazy_equals_eager(chunks, first):
+    lazy = sweep(SITES, **AXES, shift=[0, "optimal"], chunks=chunks)
+    assert lazy.h.data.chunksize == first
+    assert_same(lazy.compute(), sweep(SITES, **AXES, shift=[0, "optimal"]))
+
+
+@pytest.mark.parametrize("abstraction", [5, []])
+def test_lazy_scalar_and_empty(abstraction):
+    lazy = sweep(SITES["p20"], abstraction=abstraction, chunks="auto")
+    assert_same(lazy.compute(), sweep(SITES["p20"], abstraction=abstraction))
+
+
+def test_only_the_chunks_asked_for_are_solved():
+    values = np.linspace(1, 8, 40_000)
+    lazy = sweep(SITES, abstraction=values, max_cost=values, chunks="auto")
+    values[:] = 0
+    assert lazy.h.size == 48e8
+    expected = supcbi.solve(SITES["p180"], abstraction=8, max_cost=1).variance
+    assert lazy.variance[-1, -1, 0].compute().item() == pytest.approx(expected, rel=1e-12)
+
+
+def test_two_sweeps_in_one_graph_stay_apart():
+    low, high = (sweep(SITES, abstraction=5, max_cost=k, chunks=2).variance for k in (0.1, 1))
+    assert (low - high > 1).all()
+
+
+def test_the_comparison_stays_lazy():
+    compared = supcbi.compare_sites(sweep(SITES, **AXES, chunks={"site": 1, "max_cost": 20}))
+    assert all(variable.chunks for variable in compared.values())
+    xr.testing.assert_allclose(compared.compute(), supcbi.compare_sites(sweep(SITES, **AXES)))
+
+
+@pytest.mark.parametrize(
+    ("chunks", "message"),
+    [({"budget": 2}, "dimensions are"), (0, "chunk length"), ("1 GB", "'auto'"), (1, "larger")],
+)
+def test_bad_chunks(chunks, message):
+    with pytest.raises(ValueError, match=message):
+        sweep(SITES, abstraction=np.ones(1000), max_cost=np.ones(1000), chunks=chunks)
+
+
+def test_a_chunk_that_to_zarr_never_wrote_is_missing(tmp_path):
+    pytest.importorskip("zarr")
+    sweep(SITES, **AXES, chunks=25).to_zarr(tmp_path / "a", compute=False, consolidated=False)
+    stored = xr.open_zarr(tmp_path / "a", consolidated=False)
+    assert (stored.status == Status.MISSING).all()
+    assert stored.h.isnull().all()
+
+
+@pytest.fixture(scope="module")
+def client():
+    distributed = pytest.importorskip("distributed")
+    pytest.importorskip("zarr")
+    with (
+        distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            processes=True,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def test_on_a_cluster(client, tmp_path):
+    lifts = {"exact": None, "own": supcbi.Lift([0.01, 0.2], [0.25, 0.75])}
+    lazy = sweep(SITES, **AXES, lift=lifts, chunks={"site": 1, "max_cost": 30})
+    with dask.config.set(scheduler=client):
+        computed = lazy.compute()
+        save_sweep(lazy, tmp_path / "grid.zarr")
+    assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+    assert_same(computed, sweep(SITES, **AXES, lift=lifts))
+    xr.testing.assert_identical(xr.load_dataset(tmp_path / "grid.zarr"), computed)
+
+
+def test_a_worker_dies_partway(client, tmp_path):
+    died = tmp_path / "died"
+
+    def die_once(block, block_id=None):
+        if block_id == (1, 0, 2) and not died.exists():
+            died.touch()
+            os._exit(1)
+        return block
+
+    lazy = sweep(SITES, **AXES, chunks={"site": 1, "max_cost": 10})
+    lazy["h"].data = lazy.h.data.map_blocks(die_once, meta=lazy.h.data._meta)
+    before = set(client.run(os.getpid).values())
+    with dask.config.set(scheduler=client):
+        save_sweep(lazy, tmp_path / "grid.zarr")
+    assert before - set(client.run(os.getpid).values())
+    assert_same(xr.load_dataset(tmp_path / "grid.zarr"), sweep(SITES, **AXES))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+def test_a_stopped_stream_leaves_the_old_store(tmp_path, name):
+    pytest.importorskip("zarr")
+    path = tmp_path / "grid.zarr"
+    save_sweep(old := sweep(SITES, **AXES), path)
+    code = """
+import signal, sys, numpy, supcbi
+signal.signal(signal.SIGINT, signal.default_int_handler)
+values = numpy.linspace(1, 8, 15_000)
+river = supcbi.hii_river(1, 20)
+grid = supcbi.sweep(river, abstraction=values, max_cost=values, variables="h", chunks="auto")
+supcbi.save_sweep(grid, sys.argv[1])
+"""
+    with subprocess.Popen([sys.executable, "-c", code, path], stderr=subprocess.DEVNULL) as run:
+        while run.poll() is None and not any(tmp_path.glob(".*.partial/h/c")):
+            time.sleep(0.01)
+        run.send_signal(getattr(signal, name))
+    assert run.returncode == -getattr(signal, name)
+    xr.testing.assert_identical(xr.load_dataset(path), old)
+    left = [other.name for other in tmp_path.iterdir() if other != path]
+    assert [other.endswith(".partial") for other in left] == ([] if name == "SIGINT" else [True])
