@@ -4,6 +4,7 @@ import cmath
 import math
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -176,10 +177,11 @@ def _map_in_pieces(
 ) -> Values:
     """Broadcast without copies, in pieces short enough for Ctrl-C."""
     result = np.empty(np.broadcast(*arguments).shape)
+    access: list[Any] = [["readonly"]] * len(arguments) + [["writeonly"]]
     with np.nditer(
         [*arguments, result],
         flags=["external_loop", "buffered", "zerosize_ok"],
-        op_flags=[*(["readonly"] for _ in arguments), ["writeonly"]],
+        op_flags=access,
         buffersize=cells_a_piece,
     ) as pieces:
         for piece in pieces:

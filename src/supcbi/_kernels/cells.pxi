@@ -38,7 +38,7 @@ cdef struct Cursor:
 cdef struct Workspace:
     RootTable tables[2]
     Block block
-    # Where the input that fills all lanes of the block came from, or -1, which is no aligned offset.
+    # The offset of an input that fills every lane. Else -1, which is no aligned offset.
     Py_ssize_t filled_from[INPUTS]
     int previous_n
     double law_alpha

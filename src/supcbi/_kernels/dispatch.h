@@ -15,7 +15,7 @@
 #if defined(__clang__)
 /* Clang's flatten reaches only one call deep. */
 #undef CYTHON_INLINE
-#define CYTHON_INLINE inline __attribute__((always_inline))
+#define CYTHON_INLINE inline __attribute__((always_inline, unused))
 #define SUPCBI_AVX512 target("avx512f,avx512dq,avx512vl,avx512bw,fma"), min_vector_width(512)
 #else
 #define SUPCBI_AVX512 target("avx512f,avx512dq,avx512vl,avx512bw,fma,prefer-vector-width=512")
