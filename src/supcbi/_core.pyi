@@ -68,6 +68,7 @@ class Simulator:
         steps: FloatArray,
         floor: float,
         fertility: float,
+        dispersion: float,
         burn_in: float,
     ) -> None: ...
     def cancel(self) -> None: ...

@@ -25,8 +25,8 @@ _LARGE_JUMP_SHARE = 1e-9
 # Beyond this 1 - c1 the jumps are all of one size within 1e-4, and narrower bins would round away.
 _MAX_SIZE_SHAPE = 1e8
 _LIFT_TOLERANCE = 1e-3
-# In a component's correlation times. Starting from its mean loses exp(-2 * 5) of its variance.
-_BURN_IN = 5.0
+# In a component's correlation times. It leaves exp(-3 * 4) of the start's error in the skewness.
+_BURN_IN = 4.0
 # Likewise. A longer step is cut to this, as the component has forgotten its past by then.
 _LONGEST_STEP = 12.0
 # Samples and jumps that share one random stream: enough to hide the cost of seeding it.
@@ -43,6 +43,7 @@ class _Scheme(NamedTuple):
     steps: FloatArray
     floor: float
     fertility: float
+    dispersion: float
     burn_in: float
 
     def expected_jumps(self, n_steps: int) -> float:
@@ -109,18 +110,20 @@ def _scheme(model: SupCBI, step: float) -> _Scheme:
 
     # Unit scale keeps the rates of the lift in range for every beta.
     lift = geometric_lift(model.alpha, 1.0, _LIFT_TOLERANCE)
-    runoffs = model._runoff * lift.weights / (lift.rates * lift.R)
+    shares = lift.weights / (lift.rates * lift.R)
+    jump_runoff = model._runoff * drawn / slowing
     correlation_time = slowing / model.D
     with np.errstate(over="ignore"):
         steps = np.minimum(lift.rates * (model.decay * step), _LONGEST_STEP)
     return _Scheme(
         edges=edges,
         probabilities=rates / rates.sum(),
-        means=runoffs * drawn / slowing,
-        immigration=runoffs * jump_rate / correlation_time,
+        means=shares * jump_runoff,
+        immigration=shares * model._runoff * jump_rate / correlation_time,
         steps=steps * correlation_time,
         floor=model.baseflow + model._runoff * (1 - drawn) / correlation_time,
         fertility=feedback * jump_rate,
+        dispersion=model.variance * (1 - _SMALL_JUMP_SHARE) / jump_runoff,
         burn_in=_BURN_IN * correlation_time,
     )
 
@@ -132,7 +135,7 @@ def _jump_sizes(model: SupCBI) -> tuple[FloatArray, FloatArray]:
     square, the sizes follow a gamma law of shape 2 - c1.
     """
     shape = min(1 - model.c1, _MAX_SIZE_SHAPE)
-    edges = np.geomspace(
+    edges: FloatArray = np.geomspace(
         special.gammaincinv(shape + 1, _SMALL_JUMP_SHARE),
         special.gammainccinv(shape + 3, _LARGE_JUMP_SHARE),
         _core.JUMP_SIZE_BINS + 1,
