@@ -17,6 +17,7 @@ MAX_LIFT_NODES: int
 SIMD: str
 SIMD_AVAILABLE: tuple[str, ...]
 
+__pyx_capi__: dict[str, object]
 FIELDS: tuple[str, ...]
 OPTION_BY_TARGET: int
 OPTION_OPTIMAL_SHIFT: int

@@ -35,11 +35,13 @@ include "_kernels/roots.pxi"
 include "_kernels/root_table.pxi"
 include "_kernels/best_gain.pxi"
 include "_kernels/optimum.pxi"
+include "_kernels/performance.pxi"
 include "_kernels/stages.pxi"
 include "_kernels/one_cell.pxi"
 include "_kernels/cells.pxi"
 include "_kernels/controller.pxi"
 include "_kernels/simulator.pxi"
+include "_kernels/c_interface.pxi"
 
 MAX_ALPHA = ALPHA_LIMIT
 MIN_SCALE = LEAST_SCALE

@@ -31,19 +31,26 @@
 
 static CYTHON_INLINE void supcbi_run_stage(int stage, void *lanes, int n);
 
-#define SUPCBI_COPY(name) \
+#define SUPCBI_COPY(name, count) \
     SUPCBI_FLATTEN static void name(int stage, void *lanes, int n) \
     { \
-        supcbi_run_stage(stage, lanes, n); \
+        (void)n; \
+        supcbi_run_stage(stage, lanes, count); \
     }
 
-SUPCBI_COPY(supcbi_baseline)
+/* A single lane has copies of its own, with no loops to set up: a scalar solve is all latency. */
+SUPCBI_COPY(supcbi_baseline, n)
+SUPCBI_COPY(supcbi_baseline_one, 1)
 #ifdef SUPCBI_MULTIVERSION
-__attribute__((target("avx2,fma"))) SUPCBI_COPY(supcbi_avx2)
-__attribute__((SUPCBI_AVX512)) SUPCBI_COPY(supcbi_avx512)
+__attribute__((target("avx2,fma"))) SUPCBI_COPY(supcbi_avx2, n)
+__attribute__((target("avx2,fma"))) SUPCBI_COPY(supcbi_avx2_one, 1)
+__attribute__((SUPCBI_AVX512)) SUPCBI_COPY(supcbi_avx512, n)
 #endif
 
-static void (*supcbi_vectorized)(int stage, void *lanes, int n) = supcbi_baseline;
+static void (*supcbi_many)(int stage, void *lanes, int n) = supcbi_baseline;
+static void (*supcbi_one)(int stage, void *lanes, int n) = supcbi_baseline_one;
+
+#define supcbi_vectorized(stage, lanes, n) ((n) == 1 ? supcbi_one : supcbi_many)(stage, lanes, n)
 
 /* 0 for baseline, 1 for AVX2, 2 for AVX-512. */
 static int supcbi_best_level(void)
@@ -60,7 +67,8 @@ static int supcbi_best_level(void)
 static void supcbi_use_level(int level)
 {
 #ifdef SUPCBI_MULTIVERSION
-    supcbi_vectorized = level == 2 ? supcbi_avx512 : level == 1 ? supcbi_avx2 : supcbi_baseline;
+    supcbi_many = level == 2 ? supcbi_avx512 : level == 1 ? supcbi_avx2 : supcbi_baseline;
+    supcbi_one = level ? supcbi_avx2_one : supcbi_baseline_one;
 #else
     (void)level;
 #endif

@@ -167,7 +167,8 @@ cdef inline void series_lanes(Scratch* s, int n) noexcept nogil:
 
 
 cdef inline void reroute(Points* at, Scratch* s, int route, int n) noexcept nogil:
-    cdef int count = list_lanes(s.route, route, n, s.lane)
+    s.lane[0] = 0
+    cdef int count = 1 if n == 1 else list_lanes(s.route, route, n, s.lane)
     # Whole vectors are quicker than a scalar remainder.
     cdef int padded = count if count < 2 else (count + 7) & ~7
     cdef int i, lane
@@ -197,8 +198,10 @@ cdef inline void gamma_share_lanes(Shares* shares, int n) noexcept nogil:
         s.route[i] = <double>SERIES if (x < 1.25) & (a < 16) else route
     if n > 1 or s.route[0] == SHORT_FRACTION:
         short_fraction_lanes(at, n)
-    reroute(at, s, LONG_FRACTION, n)
-    reroute(at, s, SERIES, n)
+    if n > 1 or s.route[0] == LONG_FRACTION:
+        reroute(at, s, LONG_FRACTION, n)
+    if n > 1 or s.route[0] == SERIES:
+        reroute(at, s, SERIES, n)
     # The higher slopes follow from x S' = a S - x T. Each loses a factor x + a in accuracy, which
     # `trusted_step` allows for. For a huge x + a they would be noise, and are left out.
     for i in range(n):

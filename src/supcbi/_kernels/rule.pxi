@@ -47,6 +47,10 @@ cdef inline double least_alteration(
     return steady * steady
 
 
+cdef inline double followed_share(double odds) noexcept nogil:
+    return 1 if odds > 1e280 else odds * (1 / (1 + odds))
+
+
 cdef inline Solution describe(
     Request request, River river, double asked, double shift, double h, double odds
 ) noexcept nogil:
@@ -60,7 +64,7 @@ cdef inline Solution describe(
     g = free_gain if request.optimal_shift else g
     q = 1 - g if request.optimal_shift | (g == 0) else q
     cdef double T = 1 / (1 + odds)
-    cdef double S = 1 if odds > 1e280 else odds * T
+    cdef double S = followed_share(odds)
     # h T tends to the mean rate, which is still there when T has underflowed.
     cdef double hT = (river.alpha - 1) * river.decay if odds > 1e280 else h * T
     free_shift = 0 if g == 0 else free_shift

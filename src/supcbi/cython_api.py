@@ -1,0 +1,37 @@
+"""The C interface. Cython cimports it; the ctypes functions here are the same ones, for Numba.
+
+cython_api.pxd declares the functions and lays out their structs, which hold doubles only: pass
+`array.ctypes` of a float64 array for each pointer.
+"""
+
+import ctypes
+from ctypes import c_double, c_int, c_void_p
+from typing import Any
+
+from . import _core
+
+INVALID = -1
+TOTAL_BASIS = _core.OPTION_TOTAL_BASIS
+BY_TARGET = _core.OPTION_BY_TARGET
+OPTIMAL_SHIFT = _core.OPTION_OPTIMAL_SHIFT
+SOLUTION_FIELDS = ("h", *_core.FIELDS)
+
+# A module that cimports this one looks its functions up here.
+__pyx_capi__ = _core.__pyx_capi__
+
+_capsule_name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(
+    ("PyCapsule_GetName", ctypes.pythonapi)
+)
+_capsule_pointer = ctypes.PYFUNCTYPE(c_void_p, ctypes.py_object, ctypes.c_char_p)(
+    ("PyCapsule_GetPointer", ctypes.pythonapi)
+)
+
+
+def _function(name: str, *argument_types: Any) -> Any:
+    capsule = __pyx_capi__[name]
+    address = _capsule_pointer(capsule, _capsule_name(capsule))
+    return ctypes.CFUNCTYPE(c_int, *argument_types)(address)
+
+
+solve = _function("solve", *[c_double] * 9, c_int, c_void_p)
+shares = _function("shares", c_double, c_double, c_void_p, c_void_p)
