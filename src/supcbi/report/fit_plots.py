@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from .._checks import FloatArray
 from .._extras import require
@@ -31,7 +30,7 @@ def draw_hydrograph(
         axes.set_xlabel("Days from the start")
     else:
         dates = require("matplotlib.dates", extra="plot", purpose="Drawing a hydrograph")
-        times = dates.date2num(pd.Timestamp(record.start).tz_localize(None)) + hours / 24
+        times = dates.date2num(record.start.tz_localize(None)) + hours / 24
         locator = dates.AutoDateLocator()
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
