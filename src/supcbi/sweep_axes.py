@@ -25,24 +25,16 @@ class Labelled(NamedTuple):
     coords: Mapping[str, Any]
 
 
-class Sites(NamedTuple):
-    """The labels along each dimension of the sites, and the parameters that broadcast to them."""
-
-    labels: dict[str, NDArray[Any]]
-    kind: type[SupCBI | Inflow]
-    parameters: dict[str, Any]
-
-
-def sites_of(models: Any) -> Sites:
-    """From one model, an array-valued one, a dict or a list of models, or a table."""
+def sites_of(models: Any) -> tuple[SupCBI | Inflow, dict[str, NDArray[Any]]]:
+    """The sites as one model, and the labels along each of its dimensions."""
     if isinstance(models, SupCBI | Inflow):
         dims = ["site"] if len(models.shape) == 1 else map("site_{}".format, range(64))
         labels = {dim: np.arange(n) for dim, n in zip(dims, models.shape, strict=False)}
-        return Sites(labels, type(models), models.parameters)
+        return models, labels
     if "pandas" in sys.modules and isinstance(models, sys.modules["pandas"].DataFrame):
         kind, names = kind_of_table(models.columns)
         model = kind(**{name: models[name].to_numpy(float, na_value=np.nan) for name in names})
-        return Sites({"site": as_labels("site", models.index.tolist())}, kind, model.parameters)
+        return model, {"site": as_labels("site", models.index.tolist())}
     if isinstance(models, list | tuple):
         models = dict(enumerate(models))
     if not isinstance(models, Mapping):
@@ -68,7 +60,7 @@ def sites_of(models: Any) -> Sites:
         name: np.array([getattr(model, name) for model in models.values()])
         for name in kind._DOMAINS
     }
-    return Sites({"site": as_labels("site", models)}, kind, parameters)
+    return kind(**parameters), {"site": as_labels("site", models)}
 
 
 def kind_of_table(columns: Collection[Any]) -> tuple[type[SupCBI | Inflow], list[str]]:

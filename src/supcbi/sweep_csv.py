@@ -6,6 +6,8 @@ by side, and one pass drops the NULs.
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -51,7 +53,10 @@ def _column(name: str, values: NDArray[Any]) -> Text:
     # Several fields do not depend on the budget, so their text is made once for a row of cells.
     if values.ndim and (values == values[..., :1]).all():
         values = values[..., :1]
-    return _numbers(values.ravel().astype(np.float64, copy=False)).reshape(*values.shape, -1)
+    text = _numbers(values.ravel().astype(np.float64, copy=False))
+    if values.size < _ROWS_AT_ONCE // 8:
+        text = text[:, text.any(axis=0)]
+    return text.reshape(*values.shape, text.shape[-1])
 
 
 def _as_text(label: object) -> str:
@@ -64,62 +69,65 @@ def _as_text(label: object) -> str:
     return text
 
 
-def _padded(texts: Iterable[str], width: int = 0) -> Text:
-    array = np.array([text.encode(errors="replace") for text in texts], f"S{width or ''}")
+def _padded(texts: Iterable[str]) -> Text:
+    array = np.array([text.encode(errors="replace") for text in texts])
     return array.view(np.uint8).reshape(array.size, -1)
-
-
-def _words(texts: Iterable[str], n_words: int = 1) -> NDArray[np.uint64]:
-    return _padded(texts, 8 * n_words).view(np.uint64)
 
 
 _STATUS_NAMES = _padded(status.name for status in Status)
 
-# A number is six 8-byte words: the sign and leading zeros; four words of four digits, each digit
-# followed by a place for the point; and the exponent. The first of the 16 digits is never shown.
-_EXPONENTS = np.arange(-324, 309)
-_PLAIN = (_EXPONENTS >= -4) & (_EXPONENTS < _DIGITS)
-_WHOLE_DIGITS = np.where(_PLAIN, np.maximum(_EXPONENTS + 1, 0), 1)
-_LEADS = _words("\0" + "0.".ljust(1 - e, "0") * (-4 <= e < 0) for e in _EXPONENTS.tolist()).ravel()
-_TAILS = np.where(_PLAIN, np.uint64(0), _words(f"e{e:+03}" for e in _EXPONENTS).ravel())
-_MINUS, _ZERO, _INFINITY = _words(["-", "\0" + "0", "\0inf"]).ravel()
+_EXPONENTS = range(-324, 309)
 # 10^(14 - exponent), as two factors because it can overflow.
 _SCALES = np.array([float(f"1e{min(_DIGITS - 1 - e, 300)}") for e in _EXPONENTS])
 _EXTRA_SCALES = np.array([float(f"1e{max(_DIGITS - 301 - e, 0)}") for e in _EXPONENTS])
-_QUADS = _words("\0".join(f"{n:04}") for n in range(10_000)).ravel()
-_QUAD_ZEROS = np.array([4 - len(f"{n:04}".rstrip("0")) for n in range(10_000)])
-_SHOWN = _words(("\0\0" + "\x7f\0" * n for n in range(_DIGITS + 1)), 4)
-_POINTS = _words(("\0" * (2 * n + 1) + "." * (n > 0) for n in range(_DIGITS + 1)), 4)
+_QUAD_DIGITS = np.arange(10_000)[:, np.newaxis] // [1000, 100, 10, 1] % 10
+_QUADS = _QUAD_DIGITS.astype("<u2").view("<u8").ravel()
+_QUAD_ZEROS = (_QUAD_DIGITS[:, ::-1].cumsum(axis=1) == 0).sum(axis=1)
+
+
+@cache
+def _frames() -> NDArray[np.uint64]:
+    """The text of a number with "0" for each digit, by its exponent and its trailing zeros.
+
+    A frame is six 8-byte words: the sign and what leads the digits; 16 digits, of which the first
+    is never shown, each with a place for the point; and the exponent. 0, inf and NaN come last.
+    """
+    frames = []
+    for exponent, zeros in product(_EXPONENTS, range(_DIGITS)):
+        plain = -4 <= exponent < _DIGITS
+        whole = max(exponent + 1, 0) if plain else 1
+        fraction = "0\0" * (_DIGITS - zeros - whole)
+        digits = "\0".join("0" * whole) + ("." if fraction else "\0") * bool(whole) + fraction
+        lead = "" if whole else "0.".ljust(1 - exponent, "0")
+        frames.append(f"\0{lead:\0<9}{digits:\0<30}" + ("" if plain else f"e{exponent:+03}"))
+    return np.array([*frames, "\x000", "\0inf", ""], "S48").view("<u8").reshape(-1, 6)
 
 
 def _numbers(values: FloatArray) -> Text:
     """As "%.15g" to within one unit of the last digit, and NaN as nothing."""
     size = np.abs(values)
-    regular = (size > 0) & (size < np.inf)
-    size = np.where(regular, size, 1.0)
-    exponent = np.floor(np.log10(size)).astype(np.intp) - _EXPONENTS[0]
+    special = np.flatnonzero(~((size > 0) & (size < np.inf)))
+    size[special] = 1
+    exponent = (np.log10(size) - _EXPONENTS[0]).astype(np.intp)
     digits = size * _SCALES[exponent] * _EXTRA_SCALES[exponent]
     # Beside a power of ten, the logarithm or the rounding can be a place out.
     exponent += digits >= 10.0**_DIGITS - 0.5
     exponent -= digits < 10.0 ** (_DIGITS - 1) - 0.05
-    digits = np.rint(size * _SCALES[exponent] * _EXTRA_SCALES[exponent])
-    rest = np.clip(digits, 10 ** (_DIGITS - 1), 10**_DIGITS - 1).astype(np.int64)
+    digits = size * _SCALES[exponent] * _EXTRA_SCALES[exponent] + 0.5
+    rest = digits.astype(np.int64).clip(10 ** (_DIGITS - 1), 10**_DIGITS - 1)
+    rest[special] = 0
 
-    words = np.empty((values.size, 6), np.uint64)
-    zeros = np.zeros(values.size, np.intp)
+    quads, zeros = [], np.zeros_like(rest)
     for place in range(4):
         higher = rest // 10_000
-        quad = rest - higher * 10_000
-        words[:, 4 - place] = _QUADS[quad]
-        zeros += _QUAD_ZEROS[quad] * (zeros == 4 * place)
+        quads.append(rest - higher * 10_000)
+        zeros += _QUAD_ZEROS[quads[-1]] * (zeros == 4 * place)
         rest = higher
-    whole = _WHOLE_DIGITS[exponent]
-    shown = np.maximum(_DIGITS - zeros, whole) * regular
-    words[:, 1:5] &= _SHOWN.take(shown, axis=0)
-    words[:, 1:5] |= _POINTS.take(whole * (shown > whole), axis=0)
-    lead = _LEADS[exponent]
-    lead[values == 0] = _ZERO
-    lead[np.isinf(values)] = _INFINITY
-    lead[values < 0] |= _MINUS
-    words[:, 0], words[:, 5] = lead, _TAILS[exponent]
-    return words.view(np.uint8)
+    frame = exponent * _DIGITS + zeros
+    frame[special] = -1 - 2 * (values[special] == 0) - np.isinf(values[special])
+    words = _frames().take(frame, axis=0)
+    for place, quad in enumerate(quads):
+        words[:, 4 - place] += _QUADS[quad]
+    text: Text = words.view(np.uint8)
+    text[:, 0] = (values < 0) * np.uint8(ord("-"))
+    return text if words[:, 5].any() else text[:, :40]

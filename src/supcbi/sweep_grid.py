@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ._threads import thread_count
 from .lift import Lift
+from .model import Inflow, SupCBI
 from .solution import UNITS, Solution
 from .solver import solve
 from .sweep_axes import CHOICES, NUMBERS, Labelled, axis_of, describe, sites_of
@@ -37,24 +38,23 @@ class Grid:
                 "To vary a model's parameter, build the model from an array"
             )
         self.threads = thread_count(workers)
-        sites = sites_of(models)
+        model, labels = sites_of(models)
+        site_dims = tuple(labels)
         axes = {
             name: axis_of(name, given) for name, given in arguments.items() if given is not None
         }
 
         # Sites come first: the core is quickest on long runs of cells of one river.
-        labels = dict(sites.labels)
         axes = {name: _align(name, axis, labels, axes) for name, axis in axes.items()}
         self.dims = tuple(labels)
         self.shape = tuple(map(len, labels.values()))
         self.size = math.prod(self.shape)
 
-        self._kind = sites.kind
-        self._parameters = {
-            name: spread(
-                self.dims, tuple(sites.labels)[len(sites.labels) - np.ndim(value) :], value
-            )
-            for name, value in sites.parameters.items()
+        self._kind = type(model)
+        self._model_values = {
+            name: spread(self.dims, site_dims[len(site_dims) - np.ndim(value) :], value)
+            for name, value in vars(model).items()
+            if not isinstance(value, tuple)
         }
         arrays = {name: spread(self.dims, axis.dims, axis.values) for name, axis in axes.items()}
         self._choices = {name: array for name, array in arrays.items() if array.dtype == object}
@@ -79,9 +79,16 @@ class Grid:
             fields["shift_used"] = "shift"
         self.variables = _chosen(fields, variables, self.coords)
 
+    def _model(self, values: Arrays) -> SupCBI | Inflow:
+        """Views of the sites as a model. Building it anew would cost more than solving it."""
+        model = object.__new__(self._kind)
+        model._store(**values, shape=np.broadcast_shapes(*(a.shape for a in values.values())))
+        model._finish()
+        return model
+
     def _check_choices(self) -> None:
         """Let `solve` refuse a bad choice now, on no cells, rather than partway through."""
-        nowhere = self._kind(**{name: np.empty(0) for name in self._parameters})
+        nowhere = self._model(dict.fromkeys(self._model_values, np.empty(0)))
         water = {name: 0.0 for name in ("abstraction", "target") if name in self._numbers}
         solve(nowhere, **water)  # type: ignore[arg-type]
         for name, choices in self._choices.items():
@@ -103,8 +110,8 @@ class Grid:
 
     def solutions(self, region: Region) -> Iterator[tuple[Region, Solution]]:
         """One call of `solve` for each combination of choices, and where in `region` it goes."""
-        parameters, numbers, choices = (
-            cut(arrays, region) for arrays in (self._parameters, self._numbers, self._choices)
+        sites, numbers, choices = (
+            cut(arrays, region) for arrays in (self._model_values, self._numbers, self._choices)
         )
         shape = np.broadcast_shapes((1,) * len(region), *(a.shape for a in choices.values()))
         for part in regions(shape, [1] * len(shape)):
@@ -112,7 +119,9 @@ class Grid:
             given: dict[str, Any] = {name: a.item() for name, a in cut(choices, part).items()}
             # The added axis makes a lone infeasible cell NaN, not an error.
             given |= {name: array[np.newaxis] for name, array in cut(numbers, part).items()}
-            model = self._kind(**{name: a[np.newaxis] for name, a in cut(parameters, part).items()})
+            model = self._model(
+                {name: array[np.newaxis] for name, array in cut(sites, part).items()}
+            )
             yield part, solve(model, **given, workers=self.threads)
 
     def block(self, region: Region) -> Arrays:

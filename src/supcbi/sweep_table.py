@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ._checks import FloatArray
 from ._files import PathLike
@@ -142,7 +143,7 @@ def _table(text: str, notes: list[str]) -> pd.DataFrame:
             f"{gaps.size} of its sites, the first on line {rows[gaps[0]][0]}, lack a parameter "
             "and will be MISSING"
         )
-    return table
+    return table.rename_axis("site")
 
 
 def _is_site(row: Row, header: list[str], last_needed: int) -> bool:
@@ -157,13 +158,13 @@ def _is_site(row: Row, header: list[str], last_needed: int) -> bool:
     return True
 
 
-def _site_names(rows: list[Row], place: int | None) -> "pd.Index[Any]":
+def _site_names(rows: list[Row], place: int | None) -> NDArray[Any]:
     if place is None:
-        return pd.RangeIndex(len(rows), name="site")
+        return np.arange(len(rows))
     for line, cells in rows:
         if not any(cells[place : place + 1]):
             raise ValueError(f"the site on line {line} has no name. Give it one")
-    return pd.Index(as_labels("site", (cells[place] for _, cells in rows)), name="site")
+    return as_labels("site", (cells[place] for _, cells in rows))
 
 
 def _numbers(rows: list[Row], places: list[int], header: list[str]) -> FloatArray:
