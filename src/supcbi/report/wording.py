@@ -1,0 +1,104 @@
+"""Figures and rules in an engineer's words, for the terminal and the page alike."""
+
+import math
+from typing import Protocol
+
+from ..solution import Status
+
+FLOW = "m³/s"
+SQUARED_FLOW = "(m³/s)²"
+RAMP = "m³/s per h"
+COST = "(m³/s per h)²"
+
+BINDING_LIMIT = {
+    Status.COST_LIMITED: "The cost limit binds: a larger budget would leave a steadier flow.",
+    Status.ALTERATION_LIMITED: (
+        "The alteration limit binds: a larger one would leave a steadier flow."
+    ),
+    Status.UNCONSTRAINED: "No limit binds, so the intake can follow the inflow at once.",
+    Status.NO_CONTROL: "No limit binds, as no water is moved.",
+    Status.ADDING: (
+        "No limit binds: adding a share of the flow would only swell the floods, so a constant "
+        "addition is best. The optimal shift can do better."
+    ),
+}
+
+
+class Rule(Protocol):
+    """intake = gain * (moving average + shift). A `Solution` or a `Controller`."""
+
+    @property
+    def gain(self) -> float: ...
+    @property
+    def h(self) -> float: ...
+    @property
+    def shift(self) -> float: ...
+
+
+def figure(value: float, digits: int = 4) -> str:
+    """`value` to a few significant digits, with an exponent only where it is extreme."""
+    if math.isnan(value):
+        return "n/a"
+    if 10**digits - 0.5 <= abs(value) < 1e9:
+        return f"{value:,.0f}"
+    return f"{value + 0.0:,.{digits}g}"
+
+
+def percent(share: float) -> str:
+    """A share as a percentage that is 0% or 100% only if the share is, to six places."""
+    if 0 < abs(share) < 1e-4:
+        return "under 0.01%"
+    return f"{figure(100 * share, 6 if 0.9995 <= share < 1 else 3)}%"
+
+
+def duration(hours: float) -> str:
+    """Hours, and beside them a handier unit where there is one."""
+    text = f"{figure(hours, 3)} h"
+    for unit, length, least in (("years", 8766, 2), ("days", 24, 2)):
+        if least * length <= hours < math.inf:
+            return f"{text} ({figure(hours / length, 3)} {unit})"
+    return text
+
+
+def limit_text(limit: float) -> str:
+    """A limit, which may be absent."""
+    return "none" if math.isinf(limit) else figure(limit)
+
+
+def rule_in_words(rule: Rule, mean: float) -> str:
+    """One sentence for the linear rule on a river with this mean flow."""
+    if rule.gain == 0:
+        return "Take nothing: leave the river as it is."
+    if rule.h == 0:
+        intake = rule.gain * (mean + rule.shift)
+        return f"{'Take' if intake >= 0 else 'Add'} a constant {figure(abs(intake))} {FLOW}."
+    sentence = f"{'Take' if rule.gain > 0 else 'Add'} {percent(abs(rule.gain))} of "
+    if math.isinf(rule.h):
+        sentence += "the inflow as it comes"
+    else:
+        sentence += f"a moving average of the inflow with a time constant of {duration(1 / rule.h)}"
+    if rule.shift:
+        fixed = figure(abs(rule.gain * rule.shift))
+        sentence += f", {'plus' if rule.shift > 0 else 'less'} a constant {fixed} {FLOW}"
+    return sentence + "."
+
+
+def storage_warnings(rule: Rule, mean: float, lowest_flow: float) -> list[str]:
+    """A warning if the linear rule ever puts water into a river that falls to `lowest_flow`."""
+    if rule.gain * (mean + rule.shift) < 0:
+        return ["The rule adds water to the river, which needs storage or another source."]
+    if rule.gain > 0 and rule.h > 0 and -rule.shift > lowest_flow:
+        return [
+            "The rule puts water back whenever the moving average is below "
+            f"{figure(-rule.shift)} {FLOW}, which needs storage."
+        ]
+    return []
+
+
+def variance_rows(uncontrolled: float, achieved: float, best: float) -> list[list[str]]:
+    """The rule's variance between that of the untouched river and the best possible."""
+    labelled = {"uncontrolled": uncontrolled, "this rule": achieved, "best possible": best}
+    return [
+        [label, figure(variance), percent(variance / uncontrolled)]
+        for label, variance in labelled.items()
+    ]
