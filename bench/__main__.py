@@ -1,17 +1,29 @@
 """Print the ratio table: python -m bench [part of a comparison's name ...]"""
 
+import os
+import platform
 import sys
 import tempfile
+from importlib.metadata import version
 from pathlib import Path
 
-from .harness import all_comparisons, best_times
+import cpuinfo
+
+import supcbi
+
+from .harness import all_comparisons, best_times, duration
 
 
-def duration(seconds):
-    for unit, size in (("s", 1), ("ms", 1e-3), ("µs", 1e-6)):
-        if seconds >= size:
-            return f"{seconds / size:.3g} {unit}"
-    return f"{seconds / 1e-9:.3g} ns"
+def setting():
+    """The machine and the versions."""
+    cpu = cpuinfo.get_cpu_info().get("brand_raw", platform.machine())
+    packages = ", ".join(
+        f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas", "numba")
+    )
+    return (
+        f"{cpu}, {os.cpu_count()} cores, {platform.system()}; supcbi {supcbi.__version__} on "
+        f"{supcbi.SIMD}; Python {platform.python_version()}, {packages}"
+    )
 
 
 def goal(case, ours, peer):
@@ -25,6 +37,7 @@ def goal(case, ours, peer):
 
 
 def main(wanted):
+    print(setting(), end="\n\n")
     print("| Work | Per | supcbi | Peer | Its time | Peer / supcbi | Goal |")
     print("|---|---|--:|---|--:|--:|---|")
     for case in all_comparisons():

@@ -71,8 +71,19 @@ def frozen_copy(array: FloatArray) -> FloatArray:
     return np.broadcast_to(unexpanded(array).copy(), array.shape)
 
 
+def _plain_float(value: object, domain: Domain) -> float | None:
+    """For speed: an ordinary number inside `domain` needs none of NumPy's checks."""
+    if isinstance(value, float) or (type(value) is int and abs(value) < 2**53):
+        number = float(value)
+        if number == number and not domain.excludes(number):
+            return number
+    return None
+
+
 def checked(name: str, value: object, domain: Domain) -> FloatArray:
     """`value` as a float64 array inside `domain`. NaN passes: it marks a missing cell."""
+    if (number := _plain_float(value, domain)) is not None:
+        return np.array(number)
     array = as_floats(name, value)
     cells = unexpanded(array)
     if cells.size == 0:
@@ -89,7 +100,7 @@ def refuse_where(
     wrong: Values, name: str, requirement: str, values: Values, advice: str = ""
 ) -> None:
     """Raise a ValueError that gives the first `wrong` value and its index, if there is one."""
-    if not np.any(wrong):
+    if wrong is False or not np.any(wrong):
         return
     index = tuple(int(i) for i in np.unravel_index(np.argmax(wrong), np.shape(wrong)))
     value = float(np.broadcast_to(values, np.shape(wrong))[index])
@@ -101,6 +112,8 @@ def refuse_where(
 
 def checked_float(name: str, value: object, domain: Domain) -> float:
     """`value` as one float inside `domain`. NaN and arrays are refused."""
+    if (number := _plain_float(value, domain)) is not None:
+        return number
     array = checked(name, value, domain)
     if array.ndim:
         raise ValueError(f"{name} must be one number, got an array of shape {array.shape}")
@@ -127,6 +140,9 @@ def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
 
 def common_shape(shapes: Mapping[str, tuple[int, ...]]) -> tuple[int, ...]:
     """The broadcast shape, or a ValueError that names the arguments."""
+    distinct = set(shapes.values()) - {()}
+    if len(distinct) < 2:
+        return max(distinct, default=())
     try:
         return np.broadcast_shapes(*shapes.values())
     except ValueError:
@@ -139,7 +155,7 @@ def common_shape(shapes: Mapping[str, tuple[int, ...]]) -> tuple[int, ...]:
 
 def scalar_or_array(array: Values) -> Values:
     """A float for a 0-dimensional result, else the array itself."""
-    return array if np.ndim(array) else float(array)
+    return array if getattr(array, "ndim", 0) else float(array)
 
 
 def check_memory(n_bytes: int, what: str, remedy: str) -> None:

@@ -11,7 +11,7 @@ MAX_SCALE: float
 
 def statistics(
     c1: ArrayLike, c2: ArrayLike, A: ArrayLike, B: ArrayLike, alpha: ArrayLike, beta: ArrayLike
-) -> FloatArray: ...
+) -> tuple[Any, ...]: ...
 
 MAX_LIFT_NODES: int
 SIMD: str
@@ -44,6 +44,14 @@ def solve_scalar(
     options: int,
     statuses: tuple[int, ...],
 ) -> dict[str, Any] | None: ...
+def describe_scalar(
+    river: tuple[FloatArray, ...],
+    asked: FloatArray,
+    shift: FloatArray,
+    h: FloatArray,
+    odds: FloatArray,
+    options: int,
+) -> dict[str, Any]: ...
 def alteration_floor(
     mean: float, runoff: float, asked: float, shift: float, options: int
 ) -> float: ...

@@ -50,25 +50,23 @@ class Model:
 
     def _set_parameters(self, **given: ArrayLike) -> None:
         arrays = {name: checked(name, value, self._DOMAINS[name]) for name, value in given.items()}
-        self._store(shape=common_shape({name: array.shape for name, array in arrays.items()}))
+        shape = common_shape({name: array.shape for name, array in arrays.items()})
+        vars(self)["shape"] = shape
+        if shape:
+            self._store(**{name: frozen_copy(array) for name, array in arrays.items()})
+            return
+        # A model of one river has no other cell to solve, so NaN is refused.
         for name, array in arrays.items():
-            value = (
-                frozen_copy(array)
-                if self.shape
-                else checked_float(name, array, self._DOMAINS[name])
-            )
-            self._store(**{name: value})
+            vars(self)[name] = checked_float(name, float(array), self._DOMAINS[name])
 
     def _store(self, **values: Values) -> None:
         for name, value in values.items():
-            if isinstance(value, np.ndarray | np.generic):
-                value = scalar_or_array(value)
-            if isinstance(value, np.ndarray):
+            vars(self)[name] = value = scalar_or_array(value)
+            if not isinstance(value, float):
                 value.setflags(write=False)
-            object.__setattr__(self, name, value)
 
     def _finish(self) -> None:
-        self._store(_river=(self.mean, self._runoff, self.variance, self.alpha, self.decay))
+        vars(self)["_river"] = (self.mean, self._runoff, self.variance, self.alpha, self.decay)
 
     @property
     def parameters(self) -> dict[str, Values]:

@@ -103,7 +103,8 @@ class Solution:
     cost = _Derived("K: the mean square of the intake's rate of change, in (m³/s per hour)².")
     alteration = _Derived("P, on the chosen basis, in (m³/s)².")
 
-    _mean: Values
+    # A scalar solution has only this; an array solution has the rest.
+    _mean: float
     _problem: Problem
     _stored: Stored
     _threads: int
@@ -112,23 +113,23 @@ class Solution:
 
     def _hold(self, problem: Problem, stored: Stored, threads: int) -> None:
         """Become the solution of `problem`, forgetting any earlier one."""
-        spare = {name: vars(self)[name].base for name in _core.FIELDS if name in self._arrays()}
+        (river, asked, shift, options), (h, odds, gain, status) = problem, stored
+        if not h.shape:
+            fields = _core.describe_scalar(
+                river, asked, shift if gain is None else gain, h, odds, options
+            )
+            self.__dict__ = fields | {"status": STATUSES[status], "_mean": float(river[0])}
+            return
+        spare = {name: vars(self)[name].base for name in _core.FIELDS if name in vars(self)}
         self.__dict__ = {
-            "h": _read_only(stored.h),
-            "status": _read_only(stored.status),
-            "shape": stored.h.shape,
-            "_mean": problem.river[0],
+            "h": _read_only(h),
+            "status": _read_only(status),
+            "shape": h.shape,
             "_problem": problem,
             "_stored": stored,
             "_threads": threads,
             "_spare": getattr(self, "_spare", {}) | spare,
         }
-        if not self.shape:
-            scalars = {name: float(getattr(self, name)) for name in (*UNITS, "_mean")}
-            self.__dict__ = {**scalars, "status": STATUSES[stored.status]}
-
-    def _arrays(self) -> dict[str, Any]:
-        return vars(self) if self.shape else {}
 
     def _derive(self, field: str) -> FloatArray:
         (river, asked, shift, options), (h, odds, gain, _) = self._problem, self._stored

@@ -179,7 +179,8 @@ def _run(
 
     # Fields are derived later, when the caller may have changed these two arrays.
     asked, shifts, *bounds = given.values()
-    problem = Problem(river, unexpanded(asked).copy(), unexpanded(shifts).copy(), options)
+    earlier = out._problem[1:3] if out is not None and shape else (None, None)
+    problem = Problem(river, _copy(asked, earlier[0]), _copy(shifts, earlier[1]), options)
     if out is not None:
         bounds = [b.copy() if np.may_share_memory(b, stored.h) else b for b in bounds]
     inputs = (*river, problem.asked, problem.shift, bounds[0], bounds[-1], law)
@@ -223,6 +224,14 @@ def _storage(shape: tuple[int, ...], options: int, out: Solution | None) -> Stor
     if not options & _core.OPTION_OPTIMAL_SHIFT:
         return Stored(h, odds, None, status)
     return Stored(h, odds, np.empty(shape) if gain is None else gain, status)
+
+
+def _copy(array: FloatArray, earlier: FloatArray | None) -> FloatArray:
+    cells = unexpanded(array)
+    if earlier is None or earlier.shape != cells.shape:
+        return cells.copy()
+    earlier[...] = cells
+    return earlier
 
 
 def _lifted(

@@ -35,12 +35,15 @@ cdef Statistics supcbi_statistics(
 
 
 def statistics(c1, c2, A, B, alpha, beta):
-    """B M1, the mean runoff, variance, skewness and excess kurtosis, along the first axis."""
+    """B M1, the mean runoff, variance, skewness and excess kurtosis."""
+    cdef Statistics cell
+    if all([type(value) is float for value in (c1, c2, A, B, alpha, beta)]):
+        cell = supcbi_statistics(c1, c2, A, B, alpha, beta)
+        return cell.feedback, cell.runoff, cell.variance, cell.skewness, cell.excess_kurtosis
     parameters = np.broadcast_arrays(c1, c2, A, B, alpha, beta)
     cdef const double[:, ::1] given = np.array(parameters, dtype=np.float64).reshape(6, -1)
     table = np.empty((5,) + parameters[0].shape)
     cdef double[:, ::1] found = table.reshape(5, -1)
-    cdef Statistics cell
     cdef Py_ssize_t i
     with nogil:
         for i in range(given.shape[1]):
@@ -52,4 +55,4 @@ def statistics(c1, c2, A, B, alpha, beta):
             found[2, i] = cell.variance
             found[3, i] = cell.skewness
             found[4, i] = cell.excess_kurtosis
-    return table
+    return tuple(table)

@@ -51,8 +51,14 @@ cdef inline bint is_plain_number(value):
     return isinstance(value, float) or (type(value) is int and -2**53 < value < 2**53)
 
 
+cdef inline River river_of(tuple river) except *:
+    return River(river[0], river[1], river[2], river[3], river[4])
+
+
 def solve_scalar(tuple river, asked, max_cost, max_alteration, shift, int options, tuple statuses):
     """The fields of one solution, or None for input that the general path must look at."""
+    if isinstance(shift, str) and shift == "optimal":
+        shift, options = 0, options | OPTIMAL_SHIFT
     if not (
         is_plain_number(asked) and is_plain_number(max_cost)
         and is_plain_number(max_alteration) and is_plain_number(shift)
@@ -60,8 +66,7 @@ def solve_scalar(tuple river, asked, max_cost, max_alteration, shift, int option
         return None
     cdef Solution solution
     cdef int status = solve_cell(
-        River(river[0], river[1], river[2], river[3], river[4]),
-        asked, max_cost, max_alteration, shift, options, &solution,
+        river_of(river), asked, max_cost, max_alteration, shift, options, &solution
     )
     if status == INVALID or status == INFEASIBLE:
         return None
@@ -69,6 +74,11 @@ def solve_scalar(tuple river, asked, max_cost, max_alteration, shift, int option
     fields["status"] = statuses[status]
     fields["_mean"] = river[0]
     return fields
+
+
+def describe_scalar(tuple river, double asked, double shift, double h, double odds, int options):
+    """The fields of one cell that the general path has solved."""
+    return describe(request_of(options), river_of(river), asked, shift, h, odds)
 
 
 def alteration_floor(double mean, double runoff, double asked, double shift, int options):
