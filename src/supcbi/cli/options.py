@@ -9,9 +9,21 @@ from ..hii import hii_river
 from ..model import Inflow, SupCBI, load_model
 
 EXAMPLE = "1:180"
-EXAMPLE_DEMANDS = {"abstraction": 5.0, "max_cost": 0.01}
+# How the name of every simulated record begins.
+SIMULATED = "Simulated flow of"
+DEMANDS = (
+    "abstraction",
+    "target",
+    "max_cost",
+    "max_alteration",
+    "alteration_basis",
+    "shift",
+    "lift",
+    "min_flow",
+    "max_intake",
+)
 
-_LIMITS = ("max_cost", "max_alteration", "min_flow", "max_intake")
+_EXAMPLE_DEMANDS = {"abstraction": 5.0, "max_cost": 0.01}
 
 
 class Flow(NamedTuple):
@@ -114,9 +126,12 @@ def chosen_model(args: argparse.Namespace) -> tuple[str, SupCBI | Inflow]:
     return name, model
 
 
-def add_demands(parser: argparse.ArgumentParser, basis: str) -> "argparse._ArgumentGroup":
+def add_demands(
+    parser: argparse.ArgumentParser, basis: str, title: str = "what the intake must do"
+) -> "argparse._ArgumentGroup":
     """The arguments of one `solve`, for `demands`. `basis` is the default alteration basis."""
-    group = parser.add_argument_group("what the intake must do")
+    parser.set_defaults(default_basis=basis)
+    group = parser.add_argument_group(title)
     water = group.add_mutually_exclusive_group()
     water.add_argument(
         "--abstraction",
@@ -150,13 +165,11 @@ def add_demands(parser: argparse.ArgumentParser, basis: str) -> "argparse._Argum
     group.add_argument(
         "--alteration-basis",
         choices=("runoff", "total"),
-        default=basis,
         help=f"runoff leaves the baseflow's share out of the alteration (default: {basis})",
     )
     group.add_argument(
         "--shift",
         type=_shift,
-        default=0.0,
         metavar="W",
         help="added to the moving average, in m³/s, or the word optimal (default: 0)",
     )
@@ -169,19 +182,33 @@ def add_demands(parser: argparse.ArgumentParser, basis: str) -> "argparse._Argum
     return group
 
 
-def demands(
-    args: argparse.Namespace, mean: float, example_demands: dict[str, float]
-) -> tuple[dict[str, Any], list[str]]:
-    """The keywords that were given, with flows in m³/s, and a note of any that were assumed."""
-    names = ("abstraction", "target", *_LIMITS, "alteration_basis", "shift", "lift")
-    given = {name: value for name in names if (value := getattr(args, name, None)) is not None}
-    given |= {name: value.of(mean) for name, value in given.items() if isinstance(value, Flow)}
-    if "abstraction" in given or "target" in given:
-        return given, []
-    if args.example is None:
+def flag(keyword: str) -> str:
+    """The flag for a keyword of the library."""
+    return "--" + keyword.replace("_", "-")
+
+
+def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """Those of the arguments `names` that the command has and the user gave."""
+    return {name: value for name in names if (value := getattr(args, name, None)) is not None}
+
+
+def require_water(args: argparse.Namespace) -> None:
+    """Refuse demands that do not say how much water to take. The example has its own."""
+    if args.example is None and not given(args, "abstraction", "target"):
         raise ValueError(
             "say how much water to take: --abstraction (m³/s, or a share such as 20%) or --target"
         )
-    assumed = {name: value for name, value in example_demands.items() if name not in given}
-    flags = " ".join(f"--{name.replace('_', '-')} {value:g}" for name, value in assumed.items())
-    return given | assumed, [f"No abstraction was given, so the example assumes {flags}."]
+
+
+def demands(
+    args: argparse.Namespace, mean: float, **example_extras: float
+) -> tuple[dict[str, Any], list[str]]:
+    """The keywords that were given, with flows in m³/s, and a note of any that were assumed."""
+    require_water(args)
+    asked = {"alteration_basis": args.default_basis} | given(args, *DEMANDS)
+    asked |= {name: value.of(mean) for name, value in asked.items() if isinstance(value, Flow)}
+    if "abstraction" in asked or "target" in asked:
+        return asked, []
+    assumed = {n: v for n, v in (_EXAMPLE_DEMANDS | example_extras).items() if n not in asked}
+    flags = " ".join(f"{flag(name)} {value:g}" for name, value in assumed.items())
+    return asked | assumed, [f"no abstraction was given, so the example assumes {flags}"]

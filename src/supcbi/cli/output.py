@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._files import atomic_path
+from . import options
 
 if TYPE_CHECKING:
     from tqdm import tqdm
@@ -53,7 +54,7 @@ def in_flags(message: str, args: argparse.Namespace) -> str:
 
     def as_flag(match: re.Match[str]) -> str:
         name, switch = match["name"], match["switch"]
-        flag = "--" + name.replace("_", "-")
+        flag = options.flag(name)
         opens = match.start() == 0 and message.startswith((" must ", " = "), match.end())
         if flag not in args.flags or not (opens or "_" in name or "=" in match[0]):
             return match[0]
@@ -92,7 +93,9 @@ def listing(title: str, items: Iterable[str]) -> str:
     return "\n".join([title, *lines]) if lines else ""
 
 
-def table(title: str, rows: Sequence[Sequence[str]], align: str = "<") -> str:
+def table(
+    title: str, rows: Sequence[Sequence[str]], align: str = "<", remarks: Iterable[str] = ()
+) -> str:
     """Columns under a title. `align` has "<" or ">" for each column; its last one repeats."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     sides = align.ljust(len(widths), align[-1])
@@ -100,7 +103,7 @@ def table(title: str, rows: Sequence[Sequence[str]], align: str = "<") -> str:
         "".join(f"  {cell:{side}{n}}" for cell, side, n in zip(row, sides, widths, strict=True))
         for row in rows
     )
-    return "\n".join([title, *map(str.rstrip, lines)])
+    return "\n".join([title, *map(str.rstrip, lines), *(paragraph(r, "  ") for r in remarks)])
 
 
 def print_json(content: Mapping[str, Any]) -> None:

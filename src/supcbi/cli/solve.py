@@ -4,12 +4,12 @@ import argparse
 import math
 from typing import Any
 
-from ..model import Inflow, SupCBI
 from ..report import wording
 from ..report.wording import COST, FLOW, RAMP, SQUARED_FLOW, figure, limit_text
-from ..solution import UNITS, Solution
+from ..solution import Solution
 from ..solver import solve
 from . import options, output
+from .fields import model_fields, solution_fields
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,12 +26,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     name, model = options.chosen_model(args)
-    asked, notes = options.demands(args, model.mean, options.EXAMPLE_DEMANDS)
+    asked, notes = options.demands(args, model.mean)
     best = solve(model, **asked, method=args.method)
     # A lift has a mean and a variance of its own.
     untouched = solve(model, abstraction=0.0, lift=args.lift)
     mean = untouched._mean
-    unlimited = solve(model, **asked | {"max_cost": math.inf, "max_alteration": math.inf})
+    unlimited = solve(model, **{key: asked[key] for key in asked if not key.startswith("max_")})
     rule = wording.rule_in_words(best, mean)
     cautions = wording.storage_warnings(best, mean, model.baseflow)
     if args.json:
@@ -62,16 +62,6 @@ def run(args: argparse.Namespace) -> None:
         + ", ".join(f"{n} {figure(getattr(best, n), 6)}" for n in ("h", "rho", "u")),
         output.listing("Notes", notes),
     )
-
-
-def model_fields(model: SupCBI | Inflow) -> dict[str, Any]:
-    """A model in JSON: its parameters, then what the solver takes from them."""
-    return model.parameters | {name: getattr(model, name) for name in ("mean", "variance", "decay")}
-
-
-def solution_fields(solution: Solution) -> dict[str, Any]:
-    """A solution in JSON."""
-    return {name: getattr(solution, name) for name in (*UNITS, "status")}
 
 
 def _predicted_rows(best: Solution, asked: dict[str, Any], mean: float) -> list[list[str]]:

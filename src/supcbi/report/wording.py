@@ -1,7 +1,7 @@
 """Figures and rules in an engineer's words, for the terminal and the page alike."""
 
 import math
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from ..solution import Status
 
@@ -22,6 +22,14 @@ BINDING_LIMIT = {
         "addition is best. The optimal shift can do better."
     ),
 }
+
+
+class Table(NamedTuple):
+    """Rows of text under a title. `align` has "<" or ">" for each column; its last one repeats."""
+
+    title: str
+    rows: list[list[str]]
+    align: str = "<"
 
 
 class Rule(Protocol):

@@ -1,0 +1,52 @@
+"""Fit a model to a gauge record, and say how far the fit can be trusted."""
+
+import argparse
+
+from ..report import fit_content, wording
+from ..solver import solve
+from . import gauge, options, output
+from .fields import bootstrap_fields, fit_fields, solution_fields
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    gauge.add_arguments(parser)
+    options.add_demands(parser, "runoff", "a rule to solve for, so that --bootstrap covers h and J")
+    parser.add_argument("-o", "--output", metavar="MODEL.json", help="save the model")
+    options.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    output.check_outputs({"--output": args.output}, args.files)
+    wants_rule = bool(options.given(args, *options.DEMANDS))
+    if wants_rule:
+        options.require_water(args)
+    fitted = gauge.fitted_record(args)
+    record = fitted.record
+    problem, notes = options.demands(args, record.mean) if wants_rule else (None, [])
+    best = solve(fitted.model, **problem) if problem else None
+    intervals = gauge.intervals(args, fitted, problem)
+    if args.output:
+        fitted.model.save(args.output)
+    if args.json:
+        output.print_json(
+            fit_fields(fitted, simulated=gauge.is_simulated(record))
+            | {"solution": best and solution_fields(best), "bootstrap": bootstrap_fields(intervals)}
+        )
+        return
+
+    blocks = [output.paragraph(f"{record.name}: {fit_content.record_in_words(record)}")]
+    blocks.append(fitted.summary())
+    if best:
+        rule = wording.rule_in_words(best, fitted.model.mean)
+        cautions = wording.storage_warnings(best, fitted.model.mean, fitted.model.baseflow)
+        blocks.append(
+            output.paragraph(" ".join([rule, wording.BINDING_LIMIT[best.status], *cautions]))
+        )
+    if intervals:
+        caveats = fit_content.interval_caveats(intervals, fitted)
+        if not best:
+            caveats.append("For intervals on h and J, add --abstraction and --max-cost.")
+        blocks.append(output.table(*fit_content.interval_table(intervals), remarks=caveats))
+    notes += [output.in_flags(note, args) for note in record.notes]
+    saved = f"Saved the model to {args.output}." if args.output else ""
+    output.show(*blocks, output.listing("Notes", notes), saved)
