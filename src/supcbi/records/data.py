@@ -1,14 +1,59 @@
-"""The one place where a `data` argument is taken."""
+"""The two ways to a Record. pandas loads only on the paths that need it."""
 
 import math
 import os
 import sys
+from collections.abc import Iterable
 from typing import Any
 
+from .._files import PathLike
 from ..errors import RecordError
 from .grid import coarsened
 from .record import Record
 from .steps import as_hours
+
+
+def read_record(
+    path_or_paths: PathLike | Iterable[PathLike],
+    *,
+    column: str | int | None = None,
+    unit: str | None = None,
+    area_km2: float | None = None,
+    dayfirst: bool | None = None,
+    step: float | str | None = None,
+    decimal: str | None = None,
+    duplicates: str = "refuse",
+) -> Record:
+    """Read a gauge's discharge from one file or several: text, .xlsx or Parquet, packed or not.
+
+    The layout is found from the file. What it leaves open raises a RecordError that names the
+    option below that settles it; what is assumed or dropped is listed in the Record's `notes`.
+
+    Parameters
+    ----------
+    column
+        The series to read: a column's name or its position from 1, the gauge or parameter that
+        labels its rows, or a sheet's name. Join several with " / ".
+    unit
+        The unit of the values, such as "m3/s", "ft3/s", "l/s", "ML/day" or "mm/day".
+        It overrules the file.
+    area_km2
+        The catchment's area, for values that are depths.
+    dayfirst
+        Whether 01/02/2020 is 1 February.
+    step
+        A coarser step to average to, in hours or as text such as "1D".
+    decimal
+        The decimal mark, "." or ",".
+    duplicates
+        What to do with different values at one time: "refuse", "first", "last" or "mean".
+    """
+    from .options import Options
+    from .reader import read
+
+    return read(
+        path_or_paths, Options.checked(column, unit, area_km2, dayfirst, step, decimal, duplicates)
+    )
 
 
 def as_record(data: Any, step: float | str | None = None) -> Record:

@@ -47,6 +47,11 @@ def to_grid(samples: Samples, hours: float | None, notes: list[str]) -> Grid:
     spacing = find_spacing(times, ~np.isnan(values))
     step = _chosen_step(spacing, asked)
     _check_span(samples, step)
+    if spacing.sparse > step:
+        notes.append(
+            f"For a short part of the record the values are {step_text(spacing.sparse)} apart. "
+            f"The steps between them are gaps; step={spacing.sparse / HOUR:g} would leave none."
+        )
     if spacing.kind == "regular" and step == spacing.step:
         return _placed(times, values, step, notes)
     grid = _averaged(times, values, step, by_time=spacing.kind == "irregular")

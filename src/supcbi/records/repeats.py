@@ -9,8 +9,6 @@ from ..errors import RecordError
 from .grid import Samples
 from .steps import HOUR, IntArray, time_text
 
-DUPLICATES = ("refuse", "first", "last", "mean")
-
 # One zone for each widely used calendar of clock changes.
 _CLOCKS = {
     "Europe/Berlin": "central Europe",

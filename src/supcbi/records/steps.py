@@ -36,7 +36,7 @@ _USUAL_STEPS = np.array(
 # So many equal intervals in a row are a step of their own, and no chance run of gaps.
 _SUSTAINED = 8
 # A coarser step sets the grid once it covers this share of the time observed.
-_COARSE_SHARE = 0.05
+_COARSE_SHARE = 0.1
 
 
 class Spacing(NamedTuple):
@@ -45,6 +45,8 @@ class Spacing(NamedTuple):
     step: int
     kind: Literal["regular", "changing", "irregular"]
     finest: int
+    # A coarser step that the series keeps for too short a time to set the grid.
+    sparse: int = 0
 
 
 def as_hours(step: object) -> float:
@@ -93,12 +95,13 @@ def find_spacing(times: IntArray, valid: NDArray[np.bool_]) -> Spacing:
         spacing = Spacing(finest, "regular", finest)
     if not valid.all():
         intervals = np.diff(times[valid])
-    coarse = _coarser_step(intervals, spacing.step, run=min(_SUSTAINED, max(times.size // 4, 3)))
+    run = min(_SUSTAINED, max(times.size // 4, 3))
+    coarse, sparse = _coarser_steps(intervals, spacing.step, run)
     if coarse:
-        return Spacing(coarse, "changing", spacing.finest)
+        return Spacing(coarse, "changing", spacing.finest, sparse)
     if finest and (fine := _finer_step(intervals, finest)):
-        return Spacing(finest, "changing", fine)
-    return spacing
+        return Spacing(finest, "changing", fine, sparse)
+    return spacing._replace(sparse=sparse)
 
 
 def _regular_step(intervals: IntArray) -> int | None:
@@ -151,17 +154,18 @@ def _runs(intervals: IntArray, chosen: NDArray[np.bool_], run: int) -> tuple[Int
     return durations[long] // counts[long], durations[long]
 
 
-def _coarser_step(intervals: IntArray, step: int, run: int) -> int | None:
-    """The coarsest step that the series keeps up for a good part of its time."""
+def _coarser_steps(intervals: IntArray, step: int, run: int) -> tuple[int, int]:
+    """The coarsest step kept up for a good part of the time, and any briefer one above; or 0."""
     longer = intervals > 1.25 * step
     steps, durations = _runs(intervals, longer, run)
     if not steps.size:
-        return None
+        return 0, 0
     order = np.argsort(-steps)
     covered = np.cumsum(durations[order])
-    observed = covered[-1] + intervals[~longer].sum()
-    enough = covered >= _COARSE_SHARE * observed
-    return _rounded(int(steps[order][enough.argmax()])) if enough.any() else None
+    enough = covered >= _COARSE_SHARE * (covered[-1] + intervals[~longer].sum())
+    coarse = _rounded(int(steps[order][enough.argmax()])) if enough.any() else 0
+    coarsest = _rounded(int(steps.max()))
+    return coarse, coarsest if coarsest > coarse else 0
 
 
 def _finer_step(intervals: IntArray, step: int) -> int | None:

@@ -1,0 +1,190 @@
+"""Reading files into one record."""
+
+import datetime
+import os
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ..errors import RecordError
+from . import binary, words
+from .cells import NoSeriesError, Table
+from .decoding import as_utf8, is_zip, read_bytes
+from .delimited import text_tables
+from .grid import MAX_STEPS, Samples
+from .labels import label_key
+from .options import Options
+from .record import Record
+from .series import Series, read_series
+from .stamped import gridded
+
+
+def read(path_or_paths: Any, options: Options) -> Record:
+    """The work of `read_record`."""
+    paths = _paths(path_or_paths)
+    parts: list[tuple[str, Series]] = []
+    for path in paths:
+        try:
+            parts += [(path, series) for series in _read_file(path, options)]
+        except RecordError as error:
+            raise RecordError(f"{path}: {error}") from error.__cause__
+        if sum(series.samples.times.size for _, series in parts) > MAX_STEPS:
+            raise RecordError(f"{path}: there are over {MAX_STEPS:,} rows; read fewer at a time")
+    try:
+        return _joined(parts, options)
+    except RecordError as error:
+        subject = paths[0] if len(paths) == 1 else f"{paths[0]} and {len(paths) - 1} more"
+        raise RecordError(f"{subject}: {error}") from None
+
+
+def _paths(given: Any) -> list[str]:
+    one = isinstance(given, str | bytes | os.PathLike) or hasattr(given, "read")
+    paths = list(given) if isinstance(given, Iterable) and not one else [given]
+    if not paths:
+        raise RecordError("the list of files is empty: check the pattern that made it")
+    try:
+        return [os.fsdecode(path) for path in paths]
+    except TypeError:
+        raise RecordError(f"give a file's path or a list of them, not {given!r:.80}") from None
+
+
+def _sources(path: str) -> dict[str, Callable[[], Iterable[Table]]]:
+    """How to get the tables of each sheet. Other files have one sheet, with no name."""
+    content = read_bytes(path)
+    if content.startswith(b"PAR1"):
+        return {"": lambda: [binary.parquet_table(content)]}
+    if is_zip(content):
+        return {
+            name: partial(text_tables, text, "row") for name, text in binary.sheets(content).items()
+        }
+    return {"": partial(text_tables, as_utf8(content))}
+
+
+def _attempts(path: str, options: Options) -> Iterator[Series | NoSeriesError]:
+    sources = _sources(path)
+    for sheet, tables in sources.items():
+        try:
+            for table in tables():
+                table.sheet = sheet
+                try:
+                    yield read_series(table, options)
+                except NoSeriesError as error:
+                    yield _in_sheet(error, sheet, len(sources))
+        except NoSeriesError as error:
+            yield _in_sheet(error, sheet, len(sources))
+
+
+def _in_sheet(error: NoSeriesError, sheet: str, n_sheets: int) -> NoSeriesError:
+    return NoSeriesError(f"sheet {sheet!r}: {error}") if n_sheets > 1 else error
+
+
+def _read_file(path: str, options: Options) -> list[Series]:
+    """The file's series, which are several only if they continue one another."""
+    attempts = list(_attempts(path, options))
+    found = [attempt for attempt in attempts if isinstance(attempt, Series)]
+    if not found:
+        raise RecordError("; ".join(map(str, attempts[:4])) or "it has no sheet")
+    found.sort(key=lambda series: series.samples.times.min())
+    overlap = any(
+        one.samples.times.max() > other.samples.times.min() for one, other in pairwise(found)
+    )
+    titles = list(dict.fromkeys(series.title for series in found))
+    if len(titles) > 1 and (overlap or len({series.gauge for series in found}) > 1):
+        raise RecordError(
+            f"it holds several gauges or series: {words.listed(titles)}. Choose one with column="
+        )
+    if len(found) > 1:
+        found[0].notes.append(f"{len(found)} tables were joined: {words.listed(titles)}.")
+    if len(attempts) > len(found) and not options.wishes:
+        skipped = next(attempt for attempt in attempts if not isinstance(attempt, Series))
+        found[0].notes.append(
+            f"A part of the file was left out ({str(skipped).partition('. ')[0]})."
+        )
+    return found
+
+
+def _joined(parts: list[tuple[str, Series]], options: Options) -> Record:
+    paths = list(dict.fromkeys(path for path, _ in parts))
+    notes = _gathered_notes(parts, len(paths))
+    station = _one_gauge([series.station for _, series in parts])
+    gauge = _one_gauge([series.gauge for _, series in parts])
+    zoned = {series.zoned for _, series in parts}
+    if True in zoned:
+        rest = " Times without a zone were taken as UTC." * (False in zoned)
+        notes.append(f"Times are in UTC, by the file's own zone or offset.{rest}")
+    samples = _concatenated(parts, named=len(paths) > 1)
+    if np.isnan(samples.values).all():
+        raise RecordError(
+            "the discharge column has no valid value: check the export, or choose another column="
+        )
+    record = gridded(
+        samples,
+        zone=datetime.UTC if True in zoned else None,
+        step=options.step,
+        duplicates=options.duplicates,
+        notes=notes,
+        name=station or gauge or os.path.basename(paths[0]),
+    )
+    return Record(
+        record.discharge, record.step, record.start, notes + _remarks(record), record.name
+    )
+
+
+def _one_gauge(names: list[str]) -> str:
+    distinct = list({label_key(name): name for name in names if name}.values())
+    if len(distinct) > 1:
+        raise RecordError(
+            f"the files are of different gauges ({words.listed(distinct)}): read each on its own"
+        )
+    return "".join(distinct)
+
+
+def _gathered_notes(parts: list[tuple[str, Series]], n_files: int) -> list[str]:
+    """Each note once, with the file's name if it is not true of all."""
+    sources: dict[str, dict[str, None]] = {}
+    for path, series in parts:
+        for note in series.notes:
+            sources.setdefault(note, {})[path] = None
+    return [
+        note
+        if len(paths) == n_files
+        else f"{words.listed(list(map(os.path.basename, paths)), 3)}: {note}"
+        for note, paths in sources.items()
+    ]
+
+
+def _concatenated(parts: list[tuple[str, Series]], *, named: bool) -> Samples:
+    if len(parts) == 1:
+        return parts[0][1].samples
+    starts = np.cumsum([0, *(series.samples.times.size for _, series in parts)])
+
+    def origin(i: int) -> str:
+        k = int(np.searchsorted(starts, i, "right")) - 1
+        path, series = parts[k]
+        return f"{path}, " * named + series.samples.origin(i - int(starts[k]))
+
+    return Samples(
+        np.concatenate([series.samples.times for _, series in parts]),
+        np.concatenate([series.samples.values for _, series in parts]),
+        origin,
+    )
+
+
+def _remarks(record: Record) -> list[str]:
+    remarks = []
+    flows = record.discharge
+    if missing := flows.size - record.n_valid:
+        valid = np.flatnonzero(~np.isnan(flows))
+        longest = np.diff(valid, prepend=-1, append=flows.size).max() - 1
+        remarks.append(
+            f"Steps with no value stay gaps: {missing:,} of {flows.size:,}, "
+            f"the longest run of them {longest:,}."
+        )
+    if negative := np.count_nonzero(flows < 0):
+        remarks.append(
+            f"{negative:,} negative values were kept, down to {np.nanmin(flows):.4g} m³/s."
+        )
+    return remarks

@@ -1,0 +1,249 @@
+"""From one table to its discharge samples in m³/s."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import FloatArray
+from ..errors import RecordError
+from . import mlit, units, words
+from .cells import Cells, NoSeriesError, Table, text_of
+from .columns import find_discharge, holds_numbers, merit, same_name, wished_column
+from .conventions import column_meaning, implied_unit, station_name
+from .grid import Samples
+from .labels import Group, Role, choose_rows, find_labels, labelled
+from .layout import BLANKS
+from .numbers import drop_sentinels, is_gap, is_number, read_numbers
+from .options import Options
+from .stamps import NO_TIME, looks_like_a_time
+from .steps import SECOND, IntArray, find_spacing
+from .times import Times, find_time, read_times
+
+
+class Series(NamedTuple):
+    """A table's samples. `title` is what `column=` takes to choose it among the file's tables."""
+
+    samples: Samples
+    zoned: bool
+    gauge: str
+    station: str
+    title: str
+    notes: list[str]
+
+
+def read_series(table: Table, options: Options) -> Series:
+    """The one discharge series in a table."""
+    time = find_time(table)
+    roles = find_labels(table, time.all)
+    loaded = table.load(list(roles)) if roles and options.wishes else {}
+    column, wishes = _wished(table, options.wishes, roles, loaded)
+    chosen = column is not None or bool(wishes)
+    if column is None:
+        column = find_discharge(table, time.all, list(roles))
+    elif column in time.all:
+        raise RecordError(
+            f"column={table.title(column)!r} holds the time: name the discharge, or count from 1"
+        )
+    roles.pop(column, None)
+    flags = [
+        i for i in range(column + 1, len(table.names))[:1] if mlit.is_flag_column(table.names[i])
+    ]
+    witness = _witness(table, column)
+    wanted = {*time.all, column, *roles, *flags, *([] if witness is None else [witness])}
+    loaded |= table.load(sorted(wanted - loaded.keys()))
+    cells = loaded[column]
+    for flag in flags:
+        cells = _without_flagged(cells, loaded[flag], table.notes)
+    times = read_times(table, time, loaded, options.dayfirst)
+    rows = _timed_rows(table, times, cells)
+    if witness is not None:
+        _check_alignment(table, column, witness, loaded, rows)
+    groups = choose_rows(table, roles, loaded, times.times, rows, wishes)
+    if not chosen and options.unit is None:
+        _check_quantity(table, column, groups[0])
+    parts = [_discharge(table, column, cells, group, times.times, options) for group in groups]
+    rows = np.concatenate([group.rows for group in groups])
+    samples = Samples(times.times[rows], np.concatenate(parts), lambda i: table.where(int(rows[i])))
+    gauge = groups[0].gauge
+    labels = [groups[0].labels[i] for i in roles if roles[i] == "gauge"]
+    title = table.sheet or next(iter(labels), table.title(column))
+    return Series(samples, times.zoned, gauge, station_name(table.preamble), title, table.notes)
+
+
+def _wished(
+    table: Table, wishes: tuple[str, ...], roles: dict[int, Role], loaded: dict[int, Cells]
+) -> tuple[int | None, list[str]]:
+    """The column that `column=` names, if it does, and the labels that it names."""
+    if len(wishes) > 1 and (whole := wished_column(table, " / ".join(wishes))) is not None:
+        return whole, []
+    column, labels = None, []
+    for wish in wishes:
+        if (named := wished_column(table, wish)) is not None:
+            column = named
+        elif table.sheet and same_name(table.sheet, wish):
+            continue
+        elif any(labelled(loaded[i], wish) for i in roles):
+            labels.append(wish)
+        elif re.fullmatch(r"[1-9]\d{0,3}", wish) and int(wish) <= len(table.names):
+            column = int(wish) - 1
+        else:
+            titles = words.listed([table.title(i) for i in range(len(table.names))], 30)
+            raise NoSeriesError(
+                f"column={wish!r} names no column and no label of rows. The columns, which count "
+                f"from 1, are {titles}"
+            )
+    return column, labels
+
+
+def _witness(table: Table, column: int) -> int | None:
+    """The column that shows whether a row's cells have slipped from under their names."""
+    if table.separator == BLANKS:
+        numeric = [
+            i
+            for i, cells in enumerate(table.sample)
+            if any(map(is_number, cells))
+            and holds_numbers(cells)
+            and (table.names[i] or not table.n_named)
+        ]
+        if numeric and numeric[-1] > column:
+            return numeric[-1]
+    if table.separator in (",", BLANKS):
+        named = [i for i, name in enumerate(table.names) if name]
+        return named[-1] + 1 if named else len(table.names)
+    return None
+
+
+def _check_alignment(
+    table: Table, column: int, witness: int, loaded: dict[int, Cells], rows: IntArray
+) -> None:
+    filled = loaded[witness][rows] != b""
+    if witness < len(table.names) and (table.names[witness] or not table.n_named):
+        short = rows[~filled & (loaded[column][rows] != b"")]
+        if short.size:
+            raise RecordError(
+                f"{table.where(int(short[0]))} has too few cells, and blanks do not show which "
+                "is missing. Mark it with NA, or save the table with commas"
+            )
+        return
+    for row in rows[filled][:1000].tolist():
+        after = text_of(loaded[witness][row])
+        if is_number(after) or (
+            not is_gap(after)
+            and table.n_named > column + 1
+            and re.fullmatch(
+                r"\d{3}(\.\d*)?|\d+", text_of(loaded.get(column + 1, loaded[column])[row])
+            )
+            and column + 1 in loaded
+        ):
+            raise RecordError(
+                f"{table.where(row)} has more cells than the header has names, as when a number "
+                "holds the separator. Put such numbers in quotes, or name every column"
+            )
+
+
+def _without_flagged(cells: Cells, flags: Cells, notes: list[str]) -> Cells:
+    missing = mlit.flagged_missing(flags)
+    if missing.any():
+        notes.append(f"Gaps: {np.count_nonzero(missing):,} values flagged as missing.")
+    return np.where(missing, b"", cells)
+
+
+def _timed_rows(table: Table, times: Times, cells: Cells) -> IntArray:
+    """The rows that have a time. Refuse one that has a value and a mistyped time."""
+    timed = times.times != NO_TIME
+    others = np.flatnonzero(~timed & (cells != b""))
+    valued = [row for row in others[:10_000].tolist() if is_number(text_of(cells[row]))]
+    for row in valued:
+        if looks_like_a_time(times.cells[row]) and not text_of(cells[row]).startswith("-999"):
+            stamp = " ".join(text_of(times.cells[row]).split())
+            footer = not timed[row:].any() and re.fullmatch(r"\d{4}(\W+\d{4})?", stamp)
+            if not footer:
+                raise RecordError(
+                    f"{table.where(row)}: {stamp!r} is no valid time. Correct it or remove the "
+                    "row; if day and month are swapped, check dayfirst="
+                )
+    if not timed.any():
+        raise NoSeriesError("no row has a valid time: write times like 2020-01-31 12:00")
+    if valued:
+        table.notes.append(
+            f"Rows with a number but no time were left out: {len(valued):,}, "
+            f"first at {table.where(valued[0])}."
+        )
+    return np.flatnonzero(timed)
+
+
+def _check_quantity(table: Table, column: int, group: Group) -> None:
+    """Refuse a column of mere "values" if the preamble says that they are something else."""
+    if merit(
+        f"{column_meaning(table.names[column], table)} {group.meaning} {group.unit}"
+    ).discharge:
+        return
+    lines = table.preamble
+    if any(words.DISCHARGE.within(line) or units.find_units(line) for line in lines):
+        return
+    for line in lines:
+        if words.MEASURED_INSTEAD.within(line):
+            raise NoSeriesError(
+                f"no discharge column was found: the file speaks of {line.strip()[:80]!r}. If "
+                f"the values are a discharge, give column={table.title(column)!r} or unit="
+            )
+
+
+def _discharge(
+    table: Table, column: int, cells: Cells, group: Group, times: IntArray, options: Options
+) -> FloatArray:
+    rows, notes = group.rows, table.notes
+    values, in_cells = read_numbers(
+        cells[rows],
+        lambda i: table.where(int(rows[i])),
+        decimal=options.decimal,
+        separator=table.separator,
+        notes=notes,
+    )
+    drop_sentinels(values, table.preamble, notes)
+    unit = options.unit or in_cells or _stated_unit(table, column, group)
+    if options.unit:
+        stated = in_cells or units.find_unit(
+            f"{group.unit} {column_meaning(table.names[column], table)}"
+        )
+        if stated not in (None, unit):
+            notes.append(f"The file says {stated.name}, but unit= overrules it.")
+    values *= units.conversion(unit, options.area_km2)
+    if unit.kind == "depth per step":
+        distinct = np.unique(times[rows])
+        spacing = distinct.size > 1 and find_spacing(distinct, np.ones(distinct.size, np.bool_))
+        if not spacing or spacing.kind != "regular":
+            raise RecordError('the values are depths over an uneven step: give unit=, as "mm/day"')
+        values /= spacing.step / SECOND
+    if unit != units.CUBIC_METRES:
+        area = "" if unit.kind == "volume" else f" over {options.area_km2:g} km²"
+        notes.append(f"Converted from {unit.name}{area} to m³/s.")
+    return values
+
+
+def _stated_unit(table: Table, column: int, group: Group) -> units.Unit:
+    name = column_meaning(table.names[column], table)
+    if (
+        unit := units.find_unit(group.unit)
+        or units.find_unit(name)
+        or units.find_unit(group.meaning)
+    ):
+        return unit
+    if foreign := (words.fold(group.unit) and group.unit) or units.foreign_unit(name):
+        raise units.unknown_unit(foreign)
+    if not merit(name).volume:
+        table.notes.append(f"No unit is stated for {name!r}: assumed mm per step; unit= overrules.")
+        return units.MM_PER_STEP
+    # A header may give the unit once, over a column that holds no numbers.
+    spare = [
+        n
+        for n, cells in zip(table.names, table.sample, strict=True)
+        if not any(map(is_number, cells))
+    ]
+    if unit := units.preamble_unit(table.preamble + spare + [table.sheet]):
+        return unit
+    unit, layout = implied_unit(table, column) or (units.CUBIC_METRES, "")
+    reason = f"{unit.name}, as in all {layout} files" if layout else "m³/s (m3/s)"
+    table.notes.append(f"No unit is stated: assumed {reason}; unit= overrules.")
+    return unit

@@ -1,0 +1,140 @@
+"""What the words in headers and preambles mean, in the languages of the gauging agencies."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+def plain(text: str) -> str:
+    """Text in one spelling: no full-width or raised forms, no accents, ASCII dashes."""
+    letters = re.sub("[\u0300-\u036f\ufeff\u200b]", "", unicodedata.normalize("NFKD", text))
+    return unicodedata.normalize("NFC", re.sub("[\u2010-\u2015\u2212]", "-", letters))
+
+
+@lru_cache(maxsize=4096)
+def fold(text: str) -> str:
+    """Lower-case words with one space between: "USGSFlow_m³" gives "usgs flow m 3"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])", " ", plain(text))
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
+
+
+class Words:
+    """A set of words. One that ends in * may go on, and one that starts with * may end a word."""
+
+    def __init__(self, words: str) -> None:
+        patterns = []
+        for word in words.split():
+            stem = fold(word)
+            unspaced = stem[0] >= "\u2e80"  # Chinese, Japanese and Korean
+            before = "" if unspaced or word[0] == "*" else r"\b"
+            after = "" if unspaced else r"\w*" if word[-1] == "*" else r"\b"
+            patterns.append(before + stem + after)
+        self.pattern = re.compile("|".join(sorted(patterns, key=len, reverse=True)))
+
+    def within(self, text: str) -> bool:
+        return self.pattern.search(fold(text)) is not None
+
+    def are_all_of(self, text: str) -> bool:
+        """Whether the text, apart from anything in brackets, is one of the words."""
+        return self.pattern.fullmatch(fold(re.sub(r"[(\[].*", "", text))) is not None
+
+
+DISCHARGE = Words(
+    "q qobs qsim qmean qavg qmax qmin qin qout qmj qmnj qjm qls qmm mq *discharge* disch flow flows "
+    "flowrate streamflow* riverflow inflow* outflow* runoff *abfluss* *durchfluss* zufluss* debit* "
+    "debiet afvoer caudal* gasto descarga portat* deflusso vazao vazoes cabal vattenforing "
+    "vannforing vandforing virtaama rennsli przeplyw* prutok prietok pretok protok vizhozam debi "
+    "расход* 流量 流入量 유량 유입량"
+)
+_OTHER_SERIES = (
+    "water_level* waterlevel stage gage_height precip* rain* temperatur* *wasserstand* pegelstand "
+    "*niederschlag* hauteur pluie* lluvia livello pioggia chuva waterstand vattenstand vannstand "
+    "vedenkorkeus уровень 水位 雨量 水温 気温 降水 수위"
+)
+# In a preamble only these say what was measured: the rest also describe the station.
+MEASURED_INSTEAD = Words(_OTHER_SERIES)
+OTHER_QUANTITY = Words(
+    f"{_OTHER_SERIES} level* height depth elevation head prcp prec ppt snow* swe temp tmax tmin "
+    "tmean tavg tair pet peti evap* velocity speed storage conduct* turbid* sediment* concentration "
+    "load oxygen ph salinity humidity pressure wind windspeed radiation area lat latitude lon "
+    "longitude altitude baseflow base_flow niveau nivel altura altezza cota 貯水"
+)
+# Names of other quantities that are too short to count inside a longer name.
+OTHER_SYMBOL = Words("h w p t e et wl")
+REMARK = Words(
+    "cd code* qcode flag* qc qa qual* status statut* sym symbol* grade approval* remark* comment* "
+    "note* method* *status freigabe* kvalitet calidad ckhs checked estimated interpolation count "
+    "continuite completeness uncertainty error err std sd percentile index unnamed row "
+    "属性 フラグ 備考"
+)
+VALUE = Words(
+    "value* val obs observed observation* result* original calculated *wert werte valeur* valor* "
+    "valore waarde varde verdi arvo 値 データ"
+)
+MEAN = Words(
+    "mean avg average qmean qavg mq qmj qmnj qjm *mittel* moyen* media medio promedio gemiddeld* "
+    "middel* medel* 平均"
+)
+EXTREME = Words(
+    "max min maxim* minim* qmax qmin peak highest lowest hq nq *maximum *minimum hochst* massim* "
+    "最大 最小 最高 最低"
+)
+MODELLED = Words("sim qsim simul* model* forecast* predicted calculated naturali* filled")
+OUTFLOW = Words("outflow* qout release* spill* 放流 방류")
+PER_AREA = Words("spec specific spezifisch* specifique mm qmm")
+UNIT = Words("unit units uom *einheit unite unidad* unita eenheid enhet 単位")
+GAUGE = Words(
+    "station* site* gauge* gage* location* river stream id catchment basin messstelle* pegel* "
+    "hzb grdc estacion* estacao stazione stasjon* 観測所 地点"
+)
+PARAMETER = Words(
+    "param* variable* measure quantity characteristic* statistic* grandeur* kenngrosse 項目"
+)
+TIME = Words(
+    "date* time timestamp* day datum* zeit zeitpunkt zeitstempel uhrzeit tag jour heure horodat* "
+    "fecha* hora data ora giorno dia dato tid tidspunkt tijd* pvm epoch unix* dt yyyy* year jahr "
+    "annee ano anno дата 年 日付 日時 時刻 日期 时间 날짜 일시"
+)
+OTHER_TIME = Words("modified updated created retrieved prod export* auftretens end to bis fin")
+ZONE = Words("tz timezone zone zeitzone offset fuseau")
+MISSING = Words(
+    "na n_a nan null none nil nodata no_data missing ice eqp ssn bkw dis dry rat mnt fld zfl m "
+    "lucke luecke fehlwert lacune gap 欠測"
+)
+DATE_PARTS = {
+    "year": Words("year yyyy yr yy y jahr annee an ano anno jaar ar rok год 年"),
+    "month": Words("month mm mon mo mnth m monat mois mes mese maand manad месяц 月"),
+    "day": Words("day dd dy d tag jour dia giorno dag день 日"),
+    "hour": Words("hour hours hh hr stunde heure hora ora uur час 時"),
+    "minute": Words("minute minutes mm min mi mn minuto 分"),
+    "second": Words("second seconds ss sec sekunde 秒"),
+    "day_of_year": Words("doy jday yday day_of_year dayofyear julian_day"),
+}
+MONTHS = [
+    Words(words)
+    for words in (
+        "jan* ene* gen*",
+        "feb* fev*",
+        "mar mars march marz* marco maerz mrz mrt maart",
+        "apr* avr* abr*",
+        "may* mai* mag* mei maj",
+        "jun* juin giu*",
+        "jul* juil* lug*",
+        "aug* aou* ago*",
+        "sep* set*",
+        "oct* okt* ott* out*",
+        "nov*",
+        "dec* dez* dic* des*",
+    )
+]
+
+
+def month_number(name: str) -> int:
+    """1 to 12, or 0 for a word that is no month."""
+    return next((n for n, words in enumerate(MONTHS, 1) if words.are_all_of(name)), 0)
+
+
+def listed(names: list[str], most: int = 12) -> str:
+    """Names quoted for a message."""
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(repr(name[:120]) for name in names[:most]) + rest
