@@ -1,0 +1,106 @@
+"""A calibrated rule, and how it fares on data that it was not tuned on."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..control import Controller, Replay, replay
+from ..records import Record
+from ..solution import Status
+
+_VERDICTS = {
+    Status.COST_LIMITED: "The cost limit binds.",
+    Status.ALTERATION_LIMITED: "The alteration limit binds.",
+    Status.UNCONSTRAINED: "No limit binds.",
+    Status.NO_CONTROL: "No water is taken.",
+}
+
+
+class SplitCheck(NamedTuple):
+    """The same request tuned on the record's first half, and that rule run on the second.
+
+    If the first half allows no rule, both are None and `problem` says why.
+    """
+
+    first_half: "Calibration | None"
+    second_half: Replay | None
+    problem: str = ""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Calibration:
+    """The steadiest rule that meets a request on a record.
+
+    Attributes
+    ----------
+    controller, replay
+        The rule, and what it does on the record.
+    status
+        COST_LIMITED or ALTERATION_LIMITED for the limit that binds, UNCONSTRAINED if neither
+        does, NO_CONTROL if no water is asked for.
+    abstraction, max_cost, max_alteration
+        The request. What was measured is in `replay`.
+    """
+
+    controller: Controller
+    replay: Replay
+    status: Status
+    abstraction: float
+    max_cost: float
+    max_alteration: float
+    _tune: Callable[[Record], "Calibration"] = field(kw_only=True)
+
+    @cached_property
+    def split(self) -> SplitCheck:
+        """What a rule tuned on the first half of the values does on the second."""
+        record = self.replay.record
+        cut = int(np.flatnonzero(~np.isnan(record.discharge))[record.n_valid // 2])
+        start = None if record.start is None else record.to_series().index[cut]
+        first = Record(record.discharge[:cut], record.step, record.start, name=record.name)
+        second = Record(record.discharge[cut:], record.step, start, name=record.name)
+        try:
+            tuned = self._tune(first)
+        except ValueError as error:
+            return SplitCheck(None, None, str(error))
+        return SplitCheck(tuned, replay(tuned.controller, second))
+
+    def summary(self) -> str:
+        """The rule, and its measures on the whole record and on the halves, as text."""
+        rule, (first, second, problem) = self.controller, self.split
+        runs = {"whole record": self.replay}
+        if first and second:
+            runs |= {"first half": first.replay, "second half": second}
+        rows = [("", "asked", *runs)]
+        for label, name, asked in (
+            ("abstraction, m³/s", "abstraction", self.abstraction),
+            ("variance, (m³/s)²", "variance", math.inf),
+            ("cost, (m³/s per h)²", "cost", self.max_cost),
+            ("alteration, (m³/s)²", "alteration", self.max_alteration),
+        ):
+            measured = (f"{getattr(run, name):.4g}" for run in runs.values())
+            rows.append((label, f"{asked:.4g}" if asked < math.inf else "", *measured))
+        for name in ("time_clipped", "time_below_min_flow"):
+            shares = (f"{getattr(run, name):.1%}" for run in runs.values())
+            rows.append((name.replace("_", " ", 2), "", *shares))
+        capacity = "" if rule.max_intake is None else f", taking at most {rule.max_intake:.4g} m³/s"
+        lines = [
+            f"Gain {rule.gain:.4g} and h = {rule.h:.4g} per hour, leaving the first "
+            f"{rule.min_flow:.4g} m³/s{capacity}. {_VERDICTS[self.status]}",
+            "",
+            *(f"{row[0]:<20}" + "".join(f"{cell:>14}" for cell in row[1:]) for row in rows),
+            "",
+            f"On the first half alone, {problem}."
+            if problem
+            else "Both halves are run with a rule tuned on the first half alone.",
+        ]
+        return "\n".join(lines)
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def __repr__(self) -> str:
+        return f"<Calibration, {self.status.name}: {self.controller!r}>"

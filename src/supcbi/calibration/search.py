@@ -1,0 +1,147 @@
+"""The search over h. With clipping, neither the cost nor the variance is monotone in it.
+
+So the whole range is scanned, and then the intervals beside each promising trial are halved.
+A trial's place is log(h * step).
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..control import Controller, replay
+from .site import Site
+
+# At places this far out the update rounds to that of h = 0 or h = inf, and is given that h.
+_END = 40.0
+# The scan runs from a time constant of a hundred records to one of a hundredth of a step.
+_SCAN_MARGIN = 100.0
+_SCAN_SPACING = math.log(10) / 6
+_RESOLUTION = 2e-4
+# Rounding makes many shallow dips where a curve is flat, so only the lowest few are followed.
+_MOST_DIPS = 3
+_TIE = 1e-9
+
+
+class Limits(NamedTuple):
+    """The limits on the measured cost and alteration."""
+
+    max_cost: float
+    max_alteration: float
+
+
+class Trial(NamedTuple):
+    """A rule and its measures. Where no gain takes the water, there is none and they are inf."""
+
+    controller: Controller | None
+    variance: float
+    cost: float
+    alteration: float
+
+    def use(self, limits: Limits) -> float:
+        """The larger share of a limit that the rule uses. Above 1, it is not allowed."""
+        if self.controller is None:
+            return math.inf
+        return max(map(share_of, (self.cost, self.alteration), limits))
+
+
+def share_of(value: float, limit: float) -> float:
+    """`value / limit`, where a limit of 0 is used up by 0 and broken by anything more."""
+    if limit == 0:
+        return math.inf if value else 1.0
+    return value / limit
+
+
+class Search:
+    """The rules that take one amount of water. Each is run once, whatever the limits."""
+
+    def __init__(self, site: Site, water: float) -> None:
+        self.site, self.water = site, water
+        self._trials: dict[float, Trial] = {}
+        slowest = -math.log(_SCAN_MARGIN * site.record.discharge.size)
+        inner = np.arange(slowest, math.log(_SCAN_MARGIN), _SCAN_SPACING).tolist()
+        self._scan = [-_END, _END, *inner]
+
+    def is_feasible(self, limits: Limits) -> bool:
+        """Whether some rule keeps the limits. If so, `best` finds one."""
+        return any(self._at(place).use(limits) <= 1 for place in self._visits(self._scan, limits))
+
+    def best(self, limits: Limits) -> Trial | None:
+        """The allowed rule of least variance, if there is one."""
+        start = self.site.closed_form(self.water, *limits) * self.site.record.step
+        places = [min(max(math.log(start), -_END), _END) if start else -_END]
+        if not self._at(places[0]).use(limits) <= 1 and not self.is_feasible(limits):
+            return None
+        places = list(self._visits({*places, *self._scan, *self._trials}, limits))
+        allowed = [place for place in places if self._at(place).use(limits) <= 1]
+        # A tie goes to the plain rule, not to a neighbour that differs from it by rounding.
+        return self._at(min(allowed, key=lambda p: self._at(p).variance * (1 - _TIE * _is_end(p))))
+
+    def has_steadier_than(self, trial: Trial) -> bool:
+        """Whether a rule tried so far, allowed or not, leaves less variance."""
+        return any(other.variance < trial.variance * (1 - _TIE) for other in self._trials.values())
+
+    def _at(self, place: float) -> Trial:
+        if place not in self._trials:
+            record = self.site.record
+            h = math.exp(place * math.inf if _is_end(place) else place) / record.step
+            trial = Trial(None, math.inf, math.inf, math.inf)
+            if controller := self.site.controller(self.water, h):
+                run = replay(controller, record)
+                trial = Trial(controller, run.variance, run.cost, run.alteration)
+            self._trials[place] = trial
+        return self._trials[place]
+
+    def _visits(self, first: Iterable[float], limits: Limits) -> Iterator[float]:
+        """The `first` places, then midpoints beside the promising ones until none is left."""
+        places: list[float] = []
+        new = list(first)
+        while new:
+            yield from new
+            places = sorted(places + new)
+            new = sorted(
+                {
+                    (places[i] + places[j]) / 2
+                    for i in _promising([self._at(place) for place in places], limits)
+                    for j in _beside(i, len(places))
+                    if abs(places[i] - places[j]) > _RESOLUTION
+                }
+            )
+
+
+def _promising(trials: list[Trial], limits: Limits) -> list[int]:
+    """Where a better rule may be near: dips of the allowed variance, and of the excess use."""
+    uses = [trial.use(limits) for trial in trials]
+    variances = [trial.variance for trial in trials]
+    allowed = [v if use <= 1 else math.inf for v, use in zip(variances, uses, strict=True)]
+    to_beat = min(allowed) * (1 - _TIE)
+    steadier = [i for i in _dips(allowed) if _may_fall_below(to_beat, variances, i)]
+    nearly_allowed = [
+        i
+        for i in _dips(uses)
+        if uses[i] > 1 and _may_fall_below(1, uses, i) and _may_fall_below(to_beat, variances, i)
+    ]
+    return steadier[:_MOST_DIPS] + nearly_allowed[:_MOST_DIPS]
+
+
+def _dips(values: list[float]) -> list[int]:
+    """The finite local minima, lowest first."""
+    padded = [math.inf, *values, math.inf]
+    dips = [i for i, value in enumerate(values) if padded[i] > value <= padded[i + 2]]
+    return sorted(dips, key=values.__getitem__)
+
+
+def _may_fall_below(goal: float, values: list[float], i: int) -> bool:
+    """A convex curve falls beside a point by no more than it changes to a neighbour."""
+    change = max(abs(values[j] - values[i]) for j in _beside(i, len(values)))
+    # Doubled, since the neighbours are not equally far.
+    return values[i] - 2 * change < goal
+
+
+def _beside(i: int, count: int) -> list[int]:
+    return [j for j in (i - 1, i + 1) if 0 <= j < count]
+
+
+def _is_end(place: float) -> bool:
+    return abs(place) >= _END
