@@ -68,6 +68,7 @@ def main(folder="."):
         path = Path(folder, f"figure_{number}.png")
         figure.savefig(path, dpi=130)
         print(path)
+    return figures
 
 
 if __name__ == "__main__":

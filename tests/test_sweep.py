@@ -1,7 +1,9 @@
 import itertools
+import runpy
 import subprocess
 import sys
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -263,3 +265,26 @@ def test_comparison_needs_sites():
         supcbi.compare_sites(sweep(RIVER, abstraction=[3, 5]))
     with pytest.raises(ValueError, match="along must be one of"):
         supcbi.site_changes(sweep(SITES, abstraction=[3, 5]))
+
+
+def test_the_figures_show_what_the_paper_describes(tmp_path):
+    pytest.importorskip("matplotlib")
+    script = Path(__file__).parents[1] / "examples" / "paper_figures.py"
+    if not script.exists():
+        pytest.skip("the examples are not beside the tests")
+    figures = runpy.run_path(script)["main"](tmp_path)
+    assert all((tmp_path / f"figure_{n}.png").stat().st_size > 10_000 for n in (7, 8, 9, 11))
+    curves = {n: [line.get_ydata() for line in figures[n].axes[0].lines] for n in figures}
+
+    # J is convex and falling, and lower in period 1. rho and -u rise almost linearly.
+    variance = np.array(curves[7])
+    assert (np.diff(variance) < 0).all()
+    assert (np.diff(variance, 2) > 0).all()
+    assert (variance[:3] < variance[3:]).all()
+    for rate in curves[8] + curves[9]:
+        assert np.corrcoef(rate, np.arange(rate.size))[0, 1] > 0.999
+    # P never binds at 3 m³/s. At 7 it takes over from the cost, and J stays level.
+    assert np.isnan(curves[11][1]).all()
+    bold = curves[11][5]
+    assert np.isnan(bold[0])
+    np.testing.assert_allclose(bold[100:], bold[-1], rtol=1e-12)

@@ -107,6 +107,7 @@ def read(tmp_path, text, encoding="utf-8"):
         (TABLE.replace(",", ";").replace(".", ",").replace("1234", "1.234"), "utf-8"),
         (TABLE.replace("1234.5", '"1,234.5"'), "utf-8"),
         (f"Sites, by mean and variance\n\n{TABLE},,,,,\n# fitted in May\n", "utf-8"),
+        (TABLE.replace("\n", "\n,m3/s,m6/s2,-,1/h,[m3/s]\n", 1), "utf-8"),
         (TABLE.replace("mean", " Mean (m³/s)").replace("baseflow", "Base flow"), "utf-8"),
     ],
 )
@@ -127,6 +128,7 @@ def test_a_table_of_supcbi_parameters(tmp_path):
 @pytest.mark.parametrize(
     ("text", "encoding", "message"),
     [
+        (TABLE + "Total,30.5,1634.5,4.125,0.13,1", "utf-8", "line 4 was left out"),
         (TABLE, "cp1252", "Windows-1252"),
         (TABLE.replace("400", ""), "utf-8", "line 3, lack a parameter"),
         (TABLE.replace("baseflow", "basflow"), "utf-8", "Not read: basflow"),
@@ -144,6 +146,7 @@ def test_what_is_assumed_is_said(tmp_path, text, encoding, message):
         (TABLE.replace("alpha", "shape"), "no column alpha"),
         (TABLE.replace("baseflow", "mean"), "two columns called mean"),
         (TABLE.replace("mean", "mean (cfs)"), "m³/s and hours"),
+        (TABLE.replace("\n", "\n,m3/s,m6/s2,-,1/day,m3/s\n", 1), "decay is in 1/day"),
         (TABLE.partition("\n")[0], "no site"),
         (TABLE.replace("Mühle", "007"), "'007' is given twice"),
         (TABLE.replace("Mühle", ""), "line 3 has no name"),

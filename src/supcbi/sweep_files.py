@@ -63,20 +63,11 @@ def stream(grid: Grid, path: PathLike, blocks: Blocks) -> None:
     """Write `blocks`, which are those of `grid.blocks()`, holding one at a time."""
     with _scratch_for(path, grid.size * len(grid.variables)) as (form, scratch):
         if form == "CSV":
-            with open(scratch, "wb") as file:
-                file.writelines(csv_lines(grid, blocks))
+            _stream_csv(grid, scratch, blocks)
         elif form == "NetCDF":
             _stream_netcdf(grid, scratch, blocks)
         else:
             _stream_zarr(grid, scratch, blocks)
-
-
-def csv_lines(grid: Grid, blocks: Blocks) -> Iterator[bytes]:
-    """A header and a row for each cell: its coordinates, then its variables."""
-    coords = {name: spread(grid.dims, *coord) for name, coord in grid.coords.items()}
-    yield sweep_csv.header([*coords, *grid.variables])
-    for region, arrays in blocks:
-        yield from sweep_csv.rows(cut(coords, region) | arrays, extent(region))
 
 
 @contextmanager
@@ -129,6 +120,14 @@ def _save_csv(grid: "xr.Dataset", scratch: Path) -> None:
             block = grid.isel(dict(zip(dims, region, strict=True))).compute()
             columns = {str(n): spread(dims, block[n].dims, block[n].to_numpy()) for n in names}
             file.writelines(sweep_csv.rows(columns, extent(region)))
+
+
+def _stream_csv(grid: Grid, scratch: Path, blocks: Blocks) -> None:
+    coords = {name: spread(grid.dims, *coord) for name, coord in grid.coords.items()}
+    with open(scratch, "wb") as file:
+        file.write(sweep_csv.header([*coords, *grid.variables]))
+        for region, arrays in blocks:
+            file.writelines(sweep_csv.rows(cut(coords, region) | arrays, extent(region)))
 
 
 def _stream_netcdf(grid: Grid, scratch: Path, blocks: Blocks) -> None:

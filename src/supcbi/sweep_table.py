@@ -35,6 +35,7 @@ _UNITS = {
     "beta": _RATE,
     "c2": ("s/m3",),
 }
+_SUMMARIES = ("total", "totals", "sum", "average")
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
 
 # The number of its last line, and its cells.
@@ -86,10 +87,13 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
             yield reader.line_num, cells
 
 
+def _plain(cell: str) -> str:
+    return re.sub(r"[\s_^]", "", unicodedata.normalize("NFKC", cell).lower().replace("−", "-"))
+
+
 def _heading(cell: str) -> tuple[str, str]:
     """A header cell's name and the unit in its brackets, each in one spelling."""
-    plain = re.sub(r"[\s_^]", "", unicodedata.normalize("NFKC", cell).lower().replace("−", "-"))
-    name, *unit = re.split(r"[(\[]", plain.lstrip("#"), maxsplit=1)
+    name, *unit = re.split(r"[(\[]", _plain(cell).lstrip("#"), maxsplit=1)
     return _PARAMETERS.get(name, name), "".join(unit)[:-1]
 
 
@@ -110,18 +114,11 @@ def _find_header(text: str) -> tuple[list[str], Iterator[Row]]:
 
 def _table(text: str, notes: list[str]) -> pd.DataFrame:
     header, below = _find_header(text)
-    headings = [_heading(cell) for cell in header]
-    names = [name for name, _ in headings]
+    names = [_heading(cell)[0] for cell in header]
     kind, parameters = kind_of_table(names)
-    for cell, (name, unit) in zip(header, headings, strict=True):
-        if name in parameters and names.count(name) > 1:
-            raise ValueError(f"it has two columns called {name}. Remove one")
-        if name in parameters and unit not in ("", "-", "1", *_UNITS.get(name, ())):
-            raise ValueError(f"the column {cell!r} must be in m³/s and hours. Convert it")
+    if twice := [name for name in parameters if names.count(name) > 1]:
+        raise ValueError(f"it has two columns called {twice[0]}. Remove one")
     places = [names.index(name) for name in parameters]
-    rows = [row for row in below if _is_site(row, header, max(places))]
-    if not rows:
-        raise ValueError("it has no site below its header")
 
     others = [place for place, name in enumerate(names) if name not in parameters]
     named = [names.index(name) for name in _NAME_COLUMNS if name in names]
@@ -129,6 +126,18 @@ def _table(text: str, notes: list[str]) -> pd.DataFrame:
     unused = [header[place] for place in others if header[place] and place not in named[:1]]
     if unused and "baseflow" not in parameters:
         notes.append(f"no column is called baseflow, so it is 0. Not read: {', '.join(unused)}")
+
+    rows = [row for row in below if _has_cells(row, header, max(places))]
+    for place in places:
+        _check_unit(names[place], _heading(header[place])[1])
+    if rows and _holds_units(rows[0][1], places):
+        units = rows.pop(0)[1]
+        for place in places:
+            _check_unit(names[place], _plain(units[place]).strip("[]"))
+    if rows and rows[-1][1][0].lower() in _SUMMARIES:
+        notes.append(f"line {rows.pop()[0]} was left out as a summary of the sites")
+    if not rows:
+        raise ValueError("it has no site below its header")
 
     values = _numbers(rows, places, header)
     table = pd.DataFrame(values, _site_names(rows, named[0] if named else None), parameters)
@@ -146,7 +155,17 @@ def _table(text: str, notes: list[str]) -> pd.DataFrame:
     return table.rename_axis("site")
 
 
-def _is_site(row: Row, header: list[str], last_needed: int) -> bool:
+def _check_unit(name: str, unit: str) -> None:
+    if unit not in ("", "-", "1", *_UNITS.get(name, ())):
+        raise ValueError(f"{name} is in {unit}, but units must be m³/s and hours. Convert it")
+
+
+def _holds_units(cells: list[str], places: list[int]) -> bool:
+    unnamed = 0 in places or cells[0].lower() in ("", "-", "unit", "units")
+    return unnamed and not any(re.fullmatch(r"[-+]?[\d.,][-+\d.,eE ]*", cells[p]) for p in places)
+
+
+def _has_cells(row: Row, header: list[str], last_needed: int) -> bool:
     line, cells = row
     if cells == header or (cells[0].startswith("#") and len(cells) != len(header)):
         return False
