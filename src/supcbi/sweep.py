@@ -95,7 +95,8 @@ def sweep(
         f"a sweep of {grid.size:,} cells",
         "Stream it with chunks='auto' and save_sweep, or keep fewer variables",
     )
-    return as_dataset(grid, grid.block(tuple(slice(0, n) for n in grid.shape)))
+    arrays, _ = grid.block(tuple(slice(0, n) for n in grid.shape))
+    return as_dataset(grid, arrays)
 
 
 def as_dataset(grid: Grid, arrays: Mapping[str, Any]) -> "xr.Dataset":
@@ -175,7 +176,7 @@ class _SolvedChunk:
         return cls(grid.solutions(region), extent(region))
 
     def field(self, name: str) -> NDArray[Any]:
-        return gather(self._parts, self._shape, [name])[0]
+        return gather(self._parts, self._shape, [name])[name]
 
     def __sizeof__(self) -> int:
         # Dask weighs this when it decides whether to move a chunk or to spill it.

@@ -55,12 +55,18 @@ def sites_of(models: Any) -> tuple[SupCBI | Inflow, dict[str, NDArray[Any]]]:
                 f"site {name!r} holds many models (shape {model.shape}). "
                 "Sweep an array-valued model on its own"
             )
-    kind = SupCBI if all(isinstance(model, SupCBI) for model in models.values()) else Inflow
-    parameters = {
-        name: np.array([getattr(model, name) for model in models.values()])
-        for name in kind._DOMAINS
-    }
-    return kind(**parameters), {"site": as_labels("site", models)}
+    return stacked(models.values()), {"site": as_labels("site", models)}
+
+
+def stacked(models: Collection[Model]) -> SupCBI | Inflow:
+    """One model that has the cells of all `models` in a row."""
+    kind = SupCBI if all(isinstance(model, SupCBI) for model in models) else Inflow
+
+    def cells(model: Model, name: str) -> Any:
+        value = getattr(model, name)
+        return np.broadcast_to(value, model.shape).ravel() if model.shape else [value]
+
+    return kind(**{n: np.concatenate([cells(m, n) for m in models]) for n in kind._DOMAINS})
 
 
 def kind_of_table(columns: Collection[Any]) -> tuple[type[SupCBI | Inflow], list[str]]:

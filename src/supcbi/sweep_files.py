@@ -60,7 +60,7 @@ def save_sweep(grid: "xr.Dataset", path: PathLike) -> None:
 
 
 def stream(grid: Grid, path: PathLike, blocks: Blocks) -> None:
-    """Write `blocks`, which are those of `grid.blocks()`, holding one at a time."""
+    """Write `blocks`, which lie as in `grid.blocks()`, holding one at a time."""
     with _scratch_for(path, grid.size * len(grid.variables)) as (form, scratch):
         if form == "CSV":
             _stream_csv(grid, scratch, blocks)

@@ -124,20 +124,21 @@ class Grid:
             )
             yield part, solve(model, **given, workers=self.threads)
 
-    def block(self, region: Region) -> Arrays:
-        """Every chosen variable over `region`."""
-        fields = gather(self.solutions(region), extent(region), self.variables.values())
-        return dict(zip(self.variables, fields, strict=True))
+    def block(self, region: Region) -> tuple[Arrays, NDArray[np.int8]]:
+        """The chosen variables over `region`, and the status even if it is not among them."""
+        wanted = dict.fromkeys([*self.variables.values(), "status"])
+        fields = gather(self.solutions(region), extent(region), wanted)
+        return {name: fields[field] for name, field in self.variables.items()}, fields["status"]
 
-    def blocks(self) -> Iterator[tuple[Region, Arrays]]:
+    def blocks(self) -> Iterator[tuple[Region, Arrays, NDArray[np.int8]]]:
         """The whole grid in C order, each block solved when it is asked for."""
         for region in regions(self.shape, block_shape(self.shape, self.cells_a_block)):
-            yield region, self.block(region)
+            yield region, *self.block(region)
 
 
 def gather(
     parts: Iterable[tuple[Region, Solution]], shape: tuple[int, ...], fields: Collection[str]
-) -> list[NDArray[Any]]:
+) -> Arrays:
     """Join the fields of the parts of a block. A part that fills it is not copied."""
     joined = {}
     for part, solution in parts:
@@ -151,7 +152,7 @@ def gather(
                 joined[field] = np.empty(shape, values.dtype)
             joined[field][part] = values
     # An empty list of choices makes no part.
-    return [joined[field] if joined else np.empty(shape, dtype_of(field)) for field in fields]
+    return joined or {field: np.empty(shape, dtype_of(field)) for field in fields}
 
 
 def dtype_of(field: str) -> str:
