@@ -82,7 +82,7 @@ class Grid:
     def _model(self, values: Arrays) -> SupCBI | Inflow:
         """Views of the sites as a model. Building it anew would cost more than solving it."""
         model = object.__new__(self._kind)
-        model._store(**values, shape=np.broadcast_shapes(*(a.shape for a in values.values())))
+        vars(model).update(values, shape=np.broadcast_shapes(*(a.shape for a in values.values())))
         model._finish()
         return model
 
