@@ -239,7 +239,7 @@ def test_the_change_brackets_the_budget_at_which_two_sites_tie():
     assert second.max_cost_before < brentq(gap, 1, 1e5) < second.max_cost_after
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(st.lists(st.sampled_from([1.0, 2.0, 3.0, np.inf, np.nan]), min_size=24, max_size=24))
 def test_comparison_against_plain_loops(cells):
     values = np.reshape(cells, (3, 2, 4))

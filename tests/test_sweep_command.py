@@ -74,7 +74,7 @@ def test_streamed_files_hold_the_sweep(monkeypatch, name):
     monkeypatch.setattr(sweep_grid, "CELLS_A_BLOCK", 80)
     choices = "--shift 0,optimal --max-alteration 50 --alteration-basis total"
     assert run(f"{FILES} --target 3:9:3 --max-ramp 1:3:3 {choices} --workers 2 -o {name}") == 0
-    axes = {"shift": [0.0, "optimal"], "target": [3, 6, 9], "max_cost": [1, 4, 9]}
+    axes = {"shift": [0, "optimal"], "target": [3, 6, 9], "max_cost": [1, 4, 9]}
     expected = supcbi.sweep(SITES, **axes, max_alteration=50, alteration_basis="total")
     found = xr.load_dataset(name)
     xr.testing.assert_allclose(found, expected, rtol=1e-9)
@@ -86,7 +86,7 @@ def test_shares_lifts_and_variables(capsys):
     assert run(f"{FILES} --abstraction 10%:50%:3 --lift exact,8 --variables gain -o a.csv") == 0
     assert "3 site × 2 lift × 3 share" in capsys.readouterr().out
     found = pd.read_csv("a.csv")
-    assert list(found) == ["site", "lift", "share", "shift", "abstraction", "gain"]
+    assert list(found) == ["site", "lift", "share", "abstraction", "gain"]
     exact = found[found.lift == "exact"]
     np.testing.assert_allclose(exact.gain, [0.1, 0.3, 0.5] * 3)
     assert list(exact.abstraction[-3:]) == [2, 6, 10]
@@ -113,7 +113,7 @@ def test_names_of_model_files(folder):
         ("upper.json --abstraction 5 -o a.txt", ".csv, .nc or .zarr"),
         ("sites.csv --abstraction 5 -o sites.csv", "overwrite an input"),
         ("sites.csv sites.csv --abstraction 5 -o a.csv", "given twice"),
-        ("absent.csv --abstraction 5 -o a.csv", "absent.csv: No such file"),
+        ("absent.csv --abstraction 5 -o a.csv", "No such file"),
         ("upper.json --abstraction 1:5 -o a.csv", "FIRST:LAST:COUNT"),
         ("upper.json --abstraction 1:5:0.5 -o a.csv", "number of values"),
         ("upper.json --abstraction 1:5:1e12 -o a.csv", "number of values"),

@@ -129,7 +129,7 @@ def test_a_table_of_supcbi_parameters(tmp_path):
     ("text", "encoding", "message"),
     [
         (TABLE + "Total,30.5,1634.5,4.125,0.13,1", "utf-8", "line 4 was left out"),
-        (TABLE, "cp1252", "Windows-1252"),
+        (TABLE, "cp1252", "encoding was guessed"),
         (TABLE.replace("400", ""), "utf-8", "line 3, lack a parameter"),
         (TABLE.replace("baseflow", "basflow"), "utf-8", "Not read: basflow"),
     ],
@@ -142,7 +142,7 @@ def test_what_is_assumed_is_said(tmp_path, text, encoding, message):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "no column mean"),
+        ("", "empty"),
         (TABLE.replace("alpha", "shape"), "no column alpha"),
         (TABLE.replace("baseflow", "mean"), "two columns called mean"),
         (TABLE.replace("mean", "mean (cfs)"), "m³/s and hours"),
@@ -154,7 +154,7 @@ def test_what_is_assumed_is_said(tmp_path, text, encoding, message):
         (TABLE.replace("400", "4OO"), "variance on line 3 is '4OO'"),
         (TABLE.replace(",2,", ",0.9,"), "alpha must lie in .* 0.9 on line 3"),
         ("mean;variance;alpha;decay\n10;1,234;2;1\n", "two ways"),
-        ("PK\3\4\0\0", "not text"),
+        ("PAR1\0\0", "not text"),
     ],
 )
 def test_a_bad_table_is_refused(tmp_path, text, message):

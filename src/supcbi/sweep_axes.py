@@ -132,6 +132,8 @@ def describe(choices: NDArray[Any]) -> NDArray[Any]:
     def label(choice: Any) -> Any:
         if isinstance(choice, Lift):
             return f"{choice.rates.size} rates"
+        if isinstance(choice, float):
+            return int(choice) if choice.is_integer() else float(f"{choice:.15g}")
         return "exact" if choice is None else choice
 
     return np.array([label(choice) for choice in choices.flat], object).reshape(choices.shape)

@@ -41,7 +41,9 @@ class Grid:
         model, labels = sites_of(models)
         site_dims = tuple(labels)
         axes = {
-            name: axis_of(name, given) for name, given in arguments.items() if given is not None
+            name: axis_of(name, given)
+            for name, given in arguments.items()
+            if given is not None or name not in ("abstraction", "target", "lift")
         }
 
         # Sites come first: the core is quickest on long runs of cells of one river.

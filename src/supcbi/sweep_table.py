@@ -1,9 +1,9 @@
 """Reading a CSV table of sites."""
 
-import codecs
 import csv
 import io
 import math
+import os
 import re
 import unicodedata
 import warnings
@@ -18,6 +18,7 @@ from ._checks import FloatArray
 from ._files import PathLike
 from .errors import SupCBIWarning
 from .model import Inflow, SupCBI
+from .records.decoding import as_utf8, is_zip, read_bytes
 from .sweep_axes import as_labels, kind_of_table
 
 MAX_BYTES = 256 * 2**20
@@ -48,13 +49,9 @@ def read_sites(path: PathLike) -> pd.DataFrame:
     The header names `site` and the parameters of either `Inflow` or `SupCBI`, in m³/s and hours.
     A site with an empty parameter is kept, with a warning, and its cells will be MISSING.
     """
-    with open(path, "rb") as file:
-        raw = file.read(MAX_BYTES + 1)
     notes: list[str] = []
     try:
-        if len(raw) > MAX_BYTES:
-            raise ValueError(f"it is past the limit of {MAX_BYTES >> 20} MiB. Split it")
-        table = _table(_decode(raw, notes), notes)
+        table = _table(_decode(read_bytes(os.fspath(path)), notes), notes)
     except (ValueError, csv.Error) as error:
         raise ValueError(f"cannot read {path}: {error}") from None
     for note in notes:
@@ -63,21 +60,14 @@ def read_sites(path: PathLike) -> pd.DataFrame:
 
 
 def _decode(raw: bytes, notes: list[str]) -> str:
-    encoding = "utf-8-sig"
-    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in raw[:2]:
-        encoding = "utf-16-le" if raw[0] else "utf-16-be"
-    try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
-        notes.append("it is not UTF-8, so it was read as Windows-1252. Check the sites' names")
-    if "\0" in text:
+    if len(raw) > MAX_BYTES:
+        raise ValueError(f"it is past the limit of {MAX_BYTES >> 20} MiB. Split it")
+    if is_zip(raw) or raw.startswith(b"PAR1"):
         raise ValueError("it is not text. Save the table as CSV")
-    return text.rstrip("\x1a")
+    # UTF-16 has NULs, and is no guess.
+    if b"\0" not in raw and raw.decode(errors="ignore").encode() != raw:
+        notes.append("it is not UTF-8, so its encoding was guessed. Check the sites' names")
+    return as_utf8(raw).decode()
 
 
 def _rows(text: str, separator: str) -> Iterator[Row]:

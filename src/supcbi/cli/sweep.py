@@ -66,7 +66,7 @@ def run(args: argparse.Namespace) -> None:
     """Write the grid, and say what it holds."""
     check_outputs({"--output": args.output}, args.sites, folders=True)
     sites = _sites(args)
-    given, notes = options.demands(args, math.nan, options.EXAMPLE_DEMANDS)
+    given, notes = options.demands(args, math.nan)
     if args.method is not None:
         given["method"] = args.method
     axes = {name: given[name] for name in _ORDER if name in given}
