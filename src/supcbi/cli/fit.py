@@ -16,6 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    gauge.check_source(args)
     output.check_outputs({"--output": args.output}, args.files)
     wants_rule = bool(options.given(args, *options.DEMANDS))
     if wants_rule:
@@ -43,10 +44,7 @@ def run(args: argparse.Namespace) -> None:
             output.paragraph(" ".join([rule, wording.BINDING_LIMIT[best.status], *cautions]))
         )
     if intervals:
-        caveats = fit_content.interval_caveats(intervals, fitted)
-        if not best:
-            caveats.append("For intervals on h and J, add --abstraction and --max-cost.")
-        blocks.append(output.table(*fit_content.interval_table(intervals), remarks=caveats))
+        blocks.append(output.table(*fit_content.interval_table(intervals, fitted)))
     notes += [output.in_flags(note, args) for note in record.notes]
     saved = f"Saved the model to {args.output}." if args.output else ""
     output.show(*blocks, output.listing("Notes", notes), saved)

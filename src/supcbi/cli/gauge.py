@@ -64,10 +64,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def fitted_record(args: argparse.Namespace) -> Fit:
-    """The fit of the files or of the example. Failed checks are left to the caller to show."""
+def check_source(args: argparse.Namespace) -> None:
+    """Refuse flags that name no record, or that cannot apply to it."""
+    if bool(args.files) == bool(args.example):
+        raise ValueError("give either a gauge record's FILE or --example")
+    if args.example and (reading := options.given(args, *_READER_OPTIONS)):
+        flag = options.flag(next(iter(reading)))
+        raise ValueError(f"{flag} is for reading a file, and --example reads none")
     if args.bootstrap is not None:
         checked_count("bootstrap", args.bootstrap, 2, MAX_RESAMPLES)
+
+
+def fitted_record(args: argparse.Namespace) -> Fit:
+    """The fit of the files or of the example. Failed checks are left to the caller to show."""
     record = _record(args)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FitWarning)
@@ -92,16 +101,10 @@ def intervals(
 
 
 def _record(args: argparse.Namespace) -> Record:
-    if bool(args.files) == bool(args.example):
-        raise ValueError("give either a gauge record's FILE or --example")
-    reading = options.given(args, *_READER_OPTIONS)
     if args.files:
-        return read_record(args.files, step=args.step, **reading)
-    if reading:
-        flag = options.flag(next(iter(reading)))
-        raise ValueError(f"{flag} is for reading a file, and --example reads none")
+        return read_record(args.files, step=args.step, **options.given(args, *_READER_OPTIONS))
     name, model = args.example
     flows = simulate(model, _EXAMPLE_HOURS, seed=_EXAMPLE_SEED)[0]
-    note = "the flows are simulated from the published model, not measured; the dates mean nothing"
+    note = "The flows are simulated from the published model, not measured. The dates mean nothing."
     record = Record(flows, 1.0, "2000-01-01", note, f"{options.SIMULATED} the {name}")
     return as_record(record, args.step)

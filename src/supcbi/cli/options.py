@@ -211,4 +211,4 @@ def demands(
         return asked, []
     assumed = {n: v for n, v in (_EXAMPLE_DEMANDS | example_extras).items() if n not in asked}
     flags = " ".join(f"{flag(name)} {value:g}" for name, value in assumed.items())
-    return asked | assumed, [f"no abstraction was given, so the example assumes {flags}"]
+    return asked | assumed, [f"No abstraction was given, so the example assumes {flags}."]

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 WIDTH = 100
 
-_ASCII = {"³": "3", "²": "^2", "±": "+/-", "–": "-", "−": "-", "×": "x", "∞": "inf"}
+_ASCII = {"³": "3", "²": "^2", "±": "+/-", "≤": "<="}
 # A station's name comes from a file, and must not steer the terminal.
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 # A keyword as the library's messages write it: name=, a name with an underscore, or a name that
@@ -107,7 +107,7 @@ def table(
 
 
 def print_json(content: Mapping[str, Any]) -> None:
-    """One strict JSON object. NaN is null, infinity "Infinity", and an enumeration its name."""
+    """One strict JSON object. NaN is null, infinity "inf" or "-inf", and an enumeration its name."""
     print(json.dumps(_strict(content), indent=2, allow_nan=False))
 
 
@@ -121,7 +121,7 @@ def _strict(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_strict(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
-        return None if math.isnan(value) else "Infinity" if value > 0 else "-Infinity"
+        return None if math.isnan(value) else str(value)
     return value
 
 

@@ -49,7 +49,6 @@ def run(args: argparse.Namespace) -> None:
         )
         return
     variances = wording.variance_rows(untouched.variance, best.variance, unlimited.variance)
-    variances[-1][0] += " (no limits)"
     output.show(
         output.paragraph(rule) + "\n" + output.paragraph(wording.BINDING_LIMIT[best.status]),
         output.listing("Warnings", cautions),

@@ -34,7 +34,7 @@ def record_in_words(record: Record) -> str:
     )
 
 
-def interval_table(intervals: Intervals) -> Table:
+def interval_table(intervals: Intervals, fitted: Fit) -> Table:
     """Each estimate, with the ends of its interval."""
     labelled = {_MODEL_LABELS[name]: value for name, value in intervals.model.items()}
     labelled |= {_SOLUTION_LABELS[name]: value for name, value in intervals.solution.items()}
@@ -45,14 +45,16 @@ def interval_table(intervals: Intervals) -> Table:
             *([label, *map(figure, interval)] for label, interval in labelled.items()),
         ],
         "<>",
+        _caveats(intervals, fitted),
     )
 
 
-def interval_caveats(intervals: Intervals, fitted: Fit) -> list[str]:
+def _caveats(intervals: Intervals, fitted: Fit) -> list[str]:
     """Why the intervals may be too narrow."""
     too_short = any(c.name == "long_memory" and not c.passed for c in fitted.checks)
     caveats = [
-        "This river's memory is long beside its record, so these intervals are too narrow."
+        "This river's memory is long, so its years are not independent and these intervals are too "
+        "narrow."
         if too_short or fitted.model.alpha < _LONG_MEMORY_ALPHA
         else "Resamples hold only the floods and droughts on record: long memory or rare floods "
         "make the intervals too narrow."
@@ -64,4 +66,6 @@ def interval_caveats(intervals: Intervals, fitted: Fit) -> list[str]:
         )
     if intervals.resamples < _FEW_RESAMPLES:
         caveats.append(f"With fewer than {_FEW_RESAMPLES} resamples the ends are rough.")
+    if not intervals.solution:
+        caveats.append("For intervals on h and J, solve for a rule: give --abstraction.")
     return caveats

@@ -1,6 +1,7 @@
 """Figures and rules in an engineer's words, for the terminal and the page alike."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from ..solution import Status
@@ -30,6 +31,7 @@ class Table(NamedTuple):
     title: str
     rows: list[list[str]]
     align: str = "<"
+    remarks: Sequence[str] = ()
 
 
 class Rule(Protocol):
@@ -105,7 +107,11 @@ def storage_warnings(rule: Rule, mean: float, lowest_flow: float) -> list[str]:
 
 def variance_rows(uncontrolled: float, achieved: float, best: float) -> list[list[str]]:
     """The rule's variance between that of the untouched river and the best possible."""
-    labelled = {"uncontrolled": uncontrolled, "this rule": achieved, "best possible": best}
+    labelled = {
+        "uncontrolled": uncontrolled,
+        "this rule": achieved,
+        "best possible (no limits)": best,
+    }
     return [
         [label, figure(variance), percent(variance / uncontrolled)]
         for label, variance in labelled.items()
