@@ -107,7 +107,7 @@ def table(
 
 
 def print_json(content: Mapping[str, Any]) -> None:
-    """One strict JSON object. NaN is null, infinity "inf" or "-inf", and an enumeration its name."""
+    """One strict JSON object. NaN is null, infinity the text "inf", and an enumeration its name."""
     print(json.dumps(_strict(content), indent=2, allow_nan=False))
 
 

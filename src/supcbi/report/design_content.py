@@ -86,7 +86,7 @@ def _split_cautions(design: Design) -> list[str]:
     misses = [
         f"its {name} is {figure(getattr(second, name) / limit, 3)} times the limit"
         for name in ("cost", "alteration")
-        if 0 < (limit := getattr(design.limits, f"max_{name}"))
+        if (limit := getattr(design.limits, f"max_{name}")) > 0
         and getattr(second, name) > limit * (1 + _SPLIT_TOLERANCE)
     ]
     asked = design.calibration.abstraction

@@ -48,8 +48,8 @@ def render(
             *_assumptions(design, notes),
             tag(
                 "footer",
-                f"Made with supcbi {__version__}. The method follows Yoshioka, Tanaka, Yoshioka and "
-                "Hashiguchi, “Stochastic optimization of a mixed moving average process for "
+                f"Made with supcbi {__version__}. The method follows Yoshioka, Tanaka, Yoshioka "
+                "and Hashiguchi, “Stochastic optimization of a mixed moving average process for "
                 "controlling non-Markovian streamflow environments”.",
             ),
         ],
@@ -59,6 +59,7 @@ def render(
 def _answer(design: Design) -> Iterator[str]:
     run, record = design.rule.replay, design.fit.record
     uncontrolled, max_cost = design.fit.empirical.variance, design.limits.max_cost
+    best = percent(design.best_variance / uncontrolled)
     yield tag("h2", "The rule")
     yield around("div", (tag("p", sentence) for sentence in content.answer(design)), "answer")
     yield tag("p", "Run over the whole record, it gives:")
@@ -72,7 +73,7 @@ def _answer(design: Design) -> Iterator[str]:
             (
                 "Variance left",
                 percent(run.variance / uncontrolled),
-                f"of the uncontrolled; best possible {percent(design.best_variance / uncontrolled)}",
+                f"of the uncontrolled; best possible {best}",
             ),
             (
                 "Root-mean-square ramp",
