@@ -23,7 +23,7 @@ DEMANDS = (
     "max_intake",
 )
 
-_EXAMPLE_DEMANDS = {"abstraction": 5.0, "max_cost": 0.01}
+_EXAMPLE_DEMANDS = {"abstraction": 4.0, "max_cost": 0.1}
 
 
 class Flow(NamedTuple):
