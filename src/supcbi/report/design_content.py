@@ -17,8 +17,6 @@ _RESOLVED = 0.5
 _WATER_TOLERANCE = 0.02
 _SPLIT_TOLERANCE = 0.1
 
-_CALIBRATE = "Give --min-flow (0 will do) for a rule that is clipped and calibrated on the record."
-
 
 def answer(design: Design) -> list[str]:
     """The rule in words, its clipping, and which limit binds."""
@@ -26,14 +24,14 @@ def answer(design: Design) -> list[str]:
     sentences = [wording.rule_in_words(rule, record.mean if rule.mean is None else rule.mean)]
     if design.rule.is_clipped:
         floor = f"take the river below {figure(rule.min_flow)} {FLOW}" if rule.min_flow else ""
-        ceiling = "" if rule.max_intake is None else f"take over {figure(rule.max_intake)} {FLOW}"
+        ceiling = "" if rule.max_intake is None else f"exceed {figure(rule.max_intake)} {FLOW}"
         never = [floor or "take more than the river holds", ceiling]
         sentences.append(f"Never {', and never '.join(filter(None, never))}.")
     chosen = design.calibration or design.solution
     if chosen is None:
         sentences.append("This is the saved rule, run as it stands.")
     elif design.calibration and chosen.status == Status.UNCONSTRAINED:
-        sentences.append("No limit binds: a larger budget would leave no steadier flow.")
+        sentences.append("No limit binds.")
     else:
         sentences.append(wording.BINDING_LIMIT[chosen.status])
     return sentences
@@ -41,47 +39,56 @@ def answer(design: Design) -> list[str]:
 
 def cautions(design: Design) -> list[str]:
     """What an engineer must know before running the rule."""
-    rule, run = design.rule
-    record, found = design.fit.record, []
-    if overdrawn := design.rule.time_overdrawn:
-        found.append(
-            "The rule would dry the river: it asks for more water than there is "
-            f"{percent(overdrawn)} of the time. {_CALIBRATE}"
+    rule, record = design.rule.controller, design.fit.record
+    found = _broken_promises(design)
+    if found and design.solution and rule.gain > 0:
+        found[-1] += (
+            " Give --min-flow (0 will do) for a rule that is clipped and calibrated on the record."
         )
     if not design.rule.is_clipped:
         lowest = max(float(np.nanmin(record.discharge)), 0.0)
         found += wording.storage_warnings(rule, record.mean, lowest)
     if rule.gain and rule.h * record.step > _RESOLVED:
+        speed = "it acts at once"
+        if rule.h < math.inf:
+            speed = f"its time constant is {duration(1 / rule.h)}"
         found.append(
-            "The rule is faster than the record can resolve: its time constant is "
-            f"{duration(1 / rule.h)} and the record's step {duration(record.step)}. The real cost "
-            "and ramp may be well above those measured: use a finer record, or a lower --max-cost."
+            f"The rule is faster than the record can resolve: {speed}, and the record's step is "
+            f"{duration(record.step)}. The real cost and ramp may be well above those measured: "
+            "use a finer record, or a tighter cost limit."
         )
-    for name in design.limits.broken_by(run):
-        limit = getattr(design.limits, f"max_{name}")
-        found.append(
-            f"On the record the rule breaks the {name} limit: {figure(getattr(run, name), 6)} "
-            f"against {figure(limit, 6)}."
-            + (f" {_CALIBRATE}" if design.solution and not found and rule.gain > 0 else "")
-        )
-    if design.solution and not design.calibration:
-        asked = design.solution.abstraction
-        if asked and abs(run.abstraction / asked - 1) > _WATER_TOLERANCE:
-            found.append(
-                f"On the record the rule takes {figure(run.abstraction)} {FLOW}, not the "
-                f"{figure(asked)} {FLOW} asked for."
-            )
     return found + _split_cautions(design)
+
+
+def _broken_promises(design: Design) -> list[str]:
+    run, found = design.rule.replay, []
+    if overdrawn := design.rule.time_overdrawn:
+        found.append(
+            f"The rule would dry the river: {percent(overdrawn)} of the time, it asks for more "
+            "water than there is."
+        )
+    found += [
+        f"On the record the rule breaks the {name} limit: {figure(getattr(run, name))} against "
+        f"{figure(getattr(design.limits, f'max_{name}'))}."
+        for name in design.limits.broken_by(run)
+    ]
+    asked = design.solution.abstraction if design.solution else 0
+    if asked and not design.calibration and abs(run.abstraction / asked - 1) > _WATER_TOLERANCE:
+        found.append(
+            f"On the record the rule takes {figure(run.abstraction)} {FLOW}, not the "
+            f"{figure(asked)} {FLOW} asked for."
+        )
+    return found
 
 
 def _split_cautions(design: Design) -> list[str]:
     if design.calibration is None:
         return []
-    _, second, problem = design.calibration.split
+    second = design.calibration.split.second_half
     if second is None:
         return [
-            "The rule could not be tested on data that it was not tuned on. "
-            f"On the first half of the record alone, {problem}."
+            "The rule is untested on data that it was not tuned on: no rule meets the request on "
+            "the first half of the record alone."
         ]
     misses = [
         f"its {name} is {figure(getattr(second, name) / limit, 3)} times the limit"
@@ -95,7 +102,7 @@ def _split_cautions(design: Design) -> list[str]:
     if not misses:
         return []
     return [
-        "Other years will differ. When a rule tuned on the first half of the record is run on the "
+        "Other periods will differ. When a rule tuned on the first half of the record is run on the "
         f"second, {' and '.join(misses)}."
     ]
 
@@ -122,9 +129,11 @@ def _prediction_table(design: Design) -> Table:
         columns["measured"] = design.linear.replay
     if design.rule.is_clipped:
         columns["calibrated" if design.calibration else "measured"] = design.rule.replay
-    if design.calibration:
+    if design.calibration and design.linear:
+        overdrawn = design.linear.time_overdrawn
+        dries = f" and would dry the river {percent(overdrawn)} of the time" if overdrawn else ""
         remark = (
-            "Predicted and measured are for the model's linear rule, which is never clipped. "
+            f"Predicted and measured are for the model's linear rule, which is not clipped{dries}. "
             "Calibrated is this rule, measured on the record."
         )
     elif design.predicted:

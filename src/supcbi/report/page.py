@@ -12,7 +12,7 @@ from . import design_content as content
 from . import design_plots as plots
 from . import fit_content, markup
 from .markup import around, picture, tag
-from .wording import FLOW, RAMP, SQUARED_FLOW, Table, figure, percent
+from .wording import FLOW, RAMP, SQUARED_FLOW, Table, figure, limit_text, percent
 
 _EXCEEDED = (95, 70, 50, 10, 1)
 
@@ -77,8 +77,8 @@ def _answer(design: Design) -> Iterator[str]:
             ),
             (
                 "Root-mean-square ramp",
-                f"{figure(run.cost**0.5, 3)} {RAMP}",
-                f"limit {figure(max_cost**0.5, 3)}" if max_cost < math.inf else "no limit set",
+                figure(run.cost**0.5),
+                f"{RAMP}; limit: {limit_text(max_cost**0.5)}",
             ),
             (
                 "Lowest flow left",
@@ -120,7 +120,7 @@ def _flow_table(design: Design) -> Table:
     series = {"before": record.discharge, "after": run.discharge, "intake": run.intake}
     for label, flows in series.items():
         levels = np.nanpercentile(flows, [0, *(100 - share for share in _EXCEEDED), 100])
-        rows.append([label, *(figure(level, 3) for level in (*levels, np.nanmean(flows)))])
+        rows.append([label, *(figure(float(level), 3) for level in (*levels, np.nanmean(flows)))])
     remark = "Q95 is the flow that is exceeded 95% of the time."
     if min_flow:
         natural = np.count_nonzero(record.discharge < min_flow) / record.n_valid
@@ -140,10 +140,12 @@ def _choice(design: Design) -> Iterator[str]:
         "square of the intake itself.",
     )
     yield markup.table(content.comparison_table(design))
+    doubling = " Their curve may double back, as a slow rule is clipped often, which has a cost."
     yield picture(
         plots.svg(plots.tradeoff, design, 3.4),
         "Variance against budget, with the chosen rule. The measured points take the same water "
-        "with other time constants, from nearly a constant intake to nearly a fixed share.",
+        "with other time constants, from nearly a constant intake to nearly a fixed share."
+        + (doubling if design.rule.is_clipped else ""),
     )
 
 
@@ -155,7 +157,7 @@ def _evidence(design: Design) -> Iterator[str]:
 def _fit(design: Design, intervals: Intervals | None) -> Iterator[str]:
     fitted = design.fit
     parameters = fitted.model.parameters | {"D": fitted.model.D}
-    listed = ", ".join(f"{name} = {figure(value)}" for name, value in parameters.items())
+    listed = ", ".join(f"{name}\xa0=\xa0{figure(value)}" for name, value in parameters.items())
     yield tag("h2", "The model and its checks")
     yield tag(
         "p",
@@ -198,7 +200,7 @@ def _operation(design: Design) -> Iterator[str]:
         capacity = "" if rule.max_intake is None else f", {rule.max_intake:.6g}"
         intake = f"max(0, min({intake}, {room}{capacity}))"
     yield tag("h2", "Running the rule")
-    yield tag("p", f"With flows in {FLOW}, the time t in hours, and m the moving average:")
+    yield tag("p", f"With flows in {FLOW}, t in hours, and m the exponential moving average:")
     yield tag("pre", "\n".join([*lines, f"intake = {intake}"]))
 
 
