@@ -1,4 +1,4 @@
-"""Tables in workbooks and Parquet files. Their cells become text, and are then read as any other."""
+"""Tables in workbooks and Parquet files. Their cells become text, to be read as any other."""
 
 import datetime
 import io

@@ -28,10 +28,10 @@ def merit(name: str) -> Merit:
     volume = unit is not None and unit.kind == "volume"
     says_discharge = words.DISCHARGE.within(bare)
     other = words.OTHER_QUANTITY.within(bare) or words.OTHER_SYMBOL.are_all_of(bare)
-    # "Discharge at Stage Road (m3/s)" is a discharge, but "flow depth" and "baseflow" are none.
-    excluded = (other and not (volume and says_discharge and "base" not in bare.lower())) or (
-        not says_discharge and foreign_unit(name) is not None
-    )
+    if volume:  # "Stage Road (m3/s)" is a gauge
+        excluded = words.OTHER_FLOW.within(bare)
+    else:
+        excluded = other or (not says_discharge and foreign_unit(name) is not None)
     mean, extreme = words.MEAN.within(bare), words.EXTREME.within(bare)
     extreme &= not any(f"{n} min" in words.fold(bare) for n in "05")
     return Merit(
@@ -83,15 +83,19 @@ def find_discharge(table: Table, time: list[int], labels: list[int]) -> int:
         if not _is_remark(table.names[i])
         and (table.names[i] or (i > min(time) and not 0 < table.n_named <= i))
     }
+    # Among rain and temperatures, a column of unknown name is probably more of the same.
+    other_quantities = not all(found.possible for found in merits.values())
     merits = {
         i: found
         for i, found in merits.items()
         if found.possible
         and holds_numbers(table.sample[i])
-        and (found.named or any(map(is_number, table.sample[i])))
+        and (found.named or (not other_quantities and any(map(is_number, table.sample[i]))))
     }
     if not merits:
-        titles = words.listed([table.title(i) for i in free]) or "none but the time"
+        titles = (
+            words.listed([table.title(i) for i in sorted(free + labels)]) or "none but the time"
+        )
         raise NoSeriesError(
             f"no discharge column was found (the columns: {titles}). "
             "If one of them is the discharge, name it with column="
@@ -124,7 +128,8 @@ def _one_series_in_several_units(names: list[str]) -> bool:
 
 
 def _several(table: Table, columns: list[int]) -> RecordError:
+    titles = words.listed([table.title(i) for i in columns])
     return RecordError(
-        f"several columns could be the discharge: {words.listed([table.title(i) for i in columns])}."
-        " Choose one with column=, by its name or its position from 1"
+        f"several columns could be the discharge: {titles}. "
+        "Choose one with column=, by its name or its position from 1"
     )

@@ -14,7 +14,8 @@ _USGS_PARAMETERS = {
     "30209": "discharge m3/s",
 }
 _USGS_STATISTICS = {"00001": "maximum", "00002": "minimum", "00003": "mean"}
-_USGS_COLUMN = re.compile(r"(?:.*?[_:])??(\d{5})(?:[_:](000\d\d))?")
+_USGS_COLUMN = re.compile(r"(?:.*?[_: ])??(\d{5})(?:[_: ](000\d\d))?")
+_CAMELS_US_ROW = re.compile(r"(?i)\d{7,15} \d{4} \d\d? \d\d? [-\d.,]+( [APM]\b|$)")
 # The codes of Canada's Water Survey and of France's Hub'Eau.
 _PARAMETERS = {
     "discharge": ("1", "6", "47"),
@@ -25,8 +26,10 @@ _PARAMETERS = {
 
 
 def column_meaning(name: str, table: Table) -> str:
-    """A column's name, or in words the USGS codes that it is made of."""
-    coded = re.fullmatch(r"(?:.*[_:])?(\d{5})[_:](000\d\d)", name) or _USGS_COLUMN.fullmatch(name)
+    """A column's name, or in words the codes that it is made of."""
+    if name == "tsd_q_l":  # CAMELS-FR
+        return "mean discharge l/s"
+    coded = re.fullmatch(r"(?:.*[_: ])?(\d{5})[_: ](000\d\d)", name) or _USGS_COLUMN.fullmatch(name)
     if coded and (coded[1] in _USGS_PARAMETERS or coded[2] or "agency_cd" in table.names):
         return f"{_USGS_PARAMETERS.get(coded[1], 'level')} {_USGS_STATISTICS.get(coded[2], '')}"
     return name
@@ -47,9 +50,7 @@ def label_meaning(column_name: str, label: str) -> str:
 def implied_unit(table: Table, column: int) -> tuple[Unit, str] | None:
     """The unit that a known layout always has, and that layout's name."""
     name, first = table.names[column], [cells[0] for cells in table.sample]
-    if not table.n_named and re.fullmatch(
-        r"\d{7,15} \d{4} \d\d? \d\d? \S+( [APM](:\S+)?)?", " ".join(first).strip()
-    ):
+    if not table.n_named and _CAMELS_US_ROW.match(" ".join(filter(None, first))):
         return CUBIC_FEET, "CAMELS-US"
     if "agency_cd" in table.names and name in ("Flow", "Flow_Inst"):
         return CUBIC_FEET, "USGS dataRetrieval"
@@ -66,5 +67,5 @@ def station_name(preamble: list[str]) -> str:
         r"(?i)[#\s\"]*(?:(USGS \d{8,} .+)|(?:station(?:[ ,_]?name)?|messstelle(?:n-name)?|観測所名)"
         r"\"?\s*[:;,\t][:;,\s\"]*(?!id\b)([^;,\t\"]+)[;,\s\"]*)"
     )
-    found = next(filter(None, map(pattern.fullmatch, preamble)), None)
+    found = next(filter(None, (pattern.fullmatch(line[:200]) for line in preamble)), None)
     return (found[1] or found[2]).strip() if found else ""

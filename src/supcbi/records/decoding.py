@@ -10,6 +10,7 @@ import re
 import stat
 import zipfile
 import zlib
+from collections.abc import Callable
 from typing import IO, Any
 
 from ..errors import RecordError
@@ -28,17 +29,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = (
-    "utf-8",
-    "cp1252",
-    "cp932",
-    "euc_jp",
-    "gbk",
-    "cp949",
-    "cp1251",
-    "cp1250",
-    "mac_roman",
-)
+_LATIN_PAGES = ("cp1252", "cp1250", "mac_roman")
+_CODE_PAGES = (*_LATIN_PAGES, "cp932", "euc_jp", "gbk", "cp949", "cp1251")
 _FOREIGN = {
     rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
     rb"%PDF": "a PDF document",
@@ -59,7 +51,7 @@ def read_bytes(path: str) -> bytes:
         if status.st_size > MAX_BYTES:
             raise _too_large()
         with open(path, "rb") as file:
-            content = file.read() if status.st_size else _read_at_most(file, MAX_BYTES)
+            content = file.read() if status.st_size else _read_at_most(file, lambda: MAX_BYTES)
     except OSError as error:
         raise RecordError(f"cannot be opened ({error.strerror}): check the path") from error
     try:
@@ -82,21 +74,26 @@ def _too_large() -> RecordError:
     )
 
 
-def _read_at_most(file: IO[bytes], limit: int) -> bytes:
+def _limit(packed_size: int) -> int:
+    return min(MAX_BYTES, max(_SMALL, MAX_PACKING * packed_size))
+
+
+def _read_at_most(file: IO[bytes], limit: Callable[[], int]) -> bytes:
     content = io.BytesIO()
     while piece := file.read(_PIECE):
-        if content.tell() + len(piece) > limit:
+        if content.tell() + len(piece) > limit():
             raise _too_large()
         content.write(piece)
     return content.getvalue()
 
 
 def _unpacked(content: bytes) -> bytes:
-    limit = min(MAX_BYTES, max(_SMALL, MAX_PACKING * len(content)))
+    packed = io.BytesIO(content)
+    limit = _limit(len(content))
     for magic, packer in _PACKERS.items():
-        if content.startswith(magic):
-            with packer.open(io.BytesIO(content)) as file:
-                content = _read_at_most(file, limit)
+        if packed.getvalue().startswith(magic):
+            with packer.open(packed) as file:
+                content = _read_at_most(file, lambda: _limit(packed.tell()))
     if not is_zip(content):
         return content
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -110,7 +107,8 @@ def _unpacked(content: bytes) -> bytes:
                 f"the archive holds {len(names)} files ({words.listed(names)}): "
                 "unpack it and name those to read"
             )
-        return archive.read(names[0])
+        with archive.open(names[0]) as member:
+            return _read_at_most(member, lambda: limit)
 
 
 def is_zip(content: bytes) -> bool:
@@ -151,34 +149,23 @@ def _wide_encoding(content: bytes) -> str | None:
 
 
 def _code_page(content: bytes) -> str:
-    """UTF-8 if that fits, else the code page in which most known words appear."""
+    """UTF-8 if that fits but for stray bytes, else the code page that makes most sense."""
     try:
         content.decode()
     except UnicodeDecodeError:
         lines = [line[:500] for line in content[:65536].split(b"\n") if not line.isascii()]
         head = b"\n".join(lines[:100])
-        return max(_CODE_PAGES, key=lambda page: _sense(head.decode(page, "replace"), page))
+        text = head.decode(errors="replace")
+        if text.count("\ufffd") >= len(re.findall("[^\0-\x7f\ufffd]", text)):
+            return max(_CODE_PAGES, key=lambda page: _sense(head.decode(page, "replace"), page))
     return "utf-8"
 
 
 def _sense(text: str, page: str) -> tuple[int, bool]:
-    known = (words.DISCHARGE, words.TIME, words.OTHER_QUANTITY, words.GAUGE, words.MISSING)
-    found = {
-        word
-        for word in re.findall(r"\w+", text)
-        if not word.isascii()
-        and any(kind.within(word) for kind in known if len(word) > 2 or word > "\u2e80")
-    }
-    # Only whole foreign words count: a Latin word stays itself beside a misread letter.
-    found = {
-        word
-        for word in found
-        if page in ("utf-8", "cp1252", "cp1250", "mac_roman") or word[0] > "\u0400"
-    }
-    likely = {
-        "cp932": "\ufffd" not in text and bool(re.search("[\u3040-\u30ff\u4e00-\u9fff]{2}", text)),
-        "utf-8": text.count("\ufffd") < len(re.findall("[^\0-\x7f\ufffd]", text)),
-    }.get(page, False)
-    return len(found) + len(
-        set(re.findall("m³|㎥|−(?=[0-9])", text))
-    ), likely or page == "cp1252" and not re.search("[\ufffdƒ†‡ˆ‰‹Œ]", text)
+    """How many known words beyond ASCII the text holds, and whether it reads as Japanese."""
+    script = r"[a-zà-ž]+" if page in _LATIN_PAGES else r"[\u0400-\uffff]+"
+    found = {word for word in re.findall(script, text.lower()) if not word.isascii()}
+    kinds = (words.DISCHARGE, words.TIME, words.OTHER_QUANTITY, words.GAUGE, words.MISSING)
+    known = sum(any(kind.within(word) for kind in kinds) for word in found if len(word) > 1)
+    japanese = "\ufffd" not in text and re.search("[\u3040-\u30ff\u4e00-\u9fff]{2}", text)
+    return known + ("m³" in text or "㎥" in text), page == "cp932" and bool(japanese)

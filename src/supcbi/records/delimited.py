@@ -146,9 +146,12 @@ def _load(
     pieces: dict[int, list[Cells]] = {i: [] for i in columns}
     # A header of our own fixes the number of columns, however ragged the rows.
     header = separator.join(map(str, range(width))).encode() + b"\n"
+    body = b"".join([header, memoryview(text)[start:end]])
+    if b"#" in body:
+        body = re.sub(rb"\n#.*", b"\n", body)
     try:
         with pd.read_csv(
-            io.BytesIO(b"".join([header, memoryview(text)[start:end]])),
+            io.BytesIO(body),
             sep=r"\s+" if separator == BLANKS else separator,
             usecols=list(pieces),
             index_col=False,
@@ -165,8 +168,8 @@ def _load(
     except pd.errors.ParserError as error:
         raise RecordError(f"its rows cannot be split; look for a stray quote ({error})") from None
     loaded_columns = {i: np.concatenate(pieces.pop(i)) for i in list(pieces)}
-    if text.find(b'"', start, end) >= 0:
-        n_lines = text.count(b"\n", start, end - 1) + 1
-        if (swallowed := n_lines - loaded_columns[columns[0]].size) > 0:
+    if b'"' in body:
+        swallowed = body.count(b"\n", 0, -1) - loaded_columns[columns[0]].size
+        if swallowed > 0:
             notes.append(f"{swallowed:,} lines lie within quotes and were not read as rows.")
     return loaded_columns

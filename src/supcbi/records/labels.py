@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import RecordError
 from . import words
 from .cells import Cells, NoSeriesError, Table, codes_of, joined, text_of
-from .columns import holds_numbers, merit, same_name
+from .columns import holds_numbers, merit
 from .conventions import label_meaning
 from .numbers import is_number
 from .steps import IntArray
@@ -34,18 +34,9 @@ def find_labels(table: Table, time: list[int]) -> dict[int, Role]:
         distinct = set(cells) - {""}
         if i in time or not distinct or find_unit(name):
             continue
-        measured = any(
-            is_number(cell) and not cell.isalnum() and len(distinct) > 1 for cell in distinct
-        )
-        varied = (
-            len(distinct) > 1
-            and all(map(is_number, distinct))
-            and (
-                len(distinct) == len(cells)
-                or (min(map(len, distinct)) < 5 and len(distinct) > 0.3 * len(cells) + 2)
-            )
-        )
-        if measured or varied or words.DISCHARGE.within(name) or words.VALUE.are_all_of(name):
+        if _measured(cells, after_time=i > max(time)):
+            continue
+        if words.DISCHARGE.within(name) or words.VALUE.are_all_of(name):
             continue
         if words.UNIT.within(name):
             roles[i] = "unit"
@@ -54,13 +45,30 @@ def find_labels(table: Table, time: list[int]) -> dict[int, Role]:
         elif len(distinct) == len(cells) > 2:
             continue
         elif words.GAUGE.within(name) and "series" not in name.lower():
-            if not words.OTHER_QUANTITY.within(name):
+            if _names_gauges(name) or not holds_numbers(cells):
                 roles[i] = "gauge"
         elif not name and i < min(time):
             roles[i] = "gauge"
         elif not words.REMARK.within(name) and not holds_numbers(cells):
             roles[i] = "unit" if all(find_unit(c, whole=True) for c in distinct) else "unknown"
     return roles
+
+
+def _names_gauges(name: str) -> bool:
+    """A name like "site_no" heads gauge numbers, but "Site A" may head a discharge."""
+    rest = words.GAUGE.pattern.sub("", words.fold(name))
+    return not words.GAUGE_NUMBER.pattern.sub("", rest).strip()
+
+
+def _measured(cells: list[str], *, after_time: bool) -> bool:
+    """Whether the cells are measurements or a count of the rows, and so no codes."""
+    distinct = set(cells) - {""}
+    numbers = set(filter(is_number, distinct))
+    if len(distinct) < 2 or not numbers:
+        return False
+    if len(numbers) == len(cells) or not all(map(str.isalnum, numbers)):
+        return True
+    return min(map(len, numbers)) < 5 and len(numbers) > (3 if after_time else 2 + len(cells) / 3)
 
 
 def _groups(
@@ -72,7 +80,6 @@ def _groups(
     codes, firsts = codes_of(joined(list(columns.values())))
     if firsts.size > MAX_SERIES:
         raise RecordError(f"it holds over {MAX_SERIES:,} series: export the one to read")
-    # Labels that differ only in case, blanks or leading zeros are one.
     spelled = [{i: text_of(cells[row]) for i, cells in columns.items()} for row in firsts]
     keys: dict[tuple[str, ...], int] = {}
     merged = [
@@ -96,7 +103,8 @@ def _groups(
 
 
 def label_key(label: str) -> str:
-    return " ".join(label.casefold().split()).removesuffix(".0").lstrip("0")
+    """Equal for labels that differ only in case, punctuation or leading zeros."""
+    return words.fold(label.casefold().removesuffix(".0")).lstrip("0")
 
 
 def _filled_down(cells: Cells) -> Cells:
@@ -108,9 +116,7 @@ def _filled_down(cells: Cells) -> Cells:
 
 
 def _answers(label: str, wish: str) -> bool:
-    return (
-        same_name(label, wish) or label_key(label) == label_key(wish) or label.endswith(f"-{wish}")
-    )
+    return label_key(label) == label_key(wish) or label.endswith(f"-{wish}")
 
 
 def labelled(cells: Cells, wish: str) -> bool:
@@ -167,7 +173,8 @@ def choose_rows(
         )
     if len({tuple(g.labels[i] for i in varying if roles[i] != "unit") for g in best}) > 1:
         raise RecordError(
-            f"it holds several gauges or series: {words.listed(titles(best))}. Choose one with column="
+            f"it holds several gauges or series: {words.listed(titles(best))}. "
+            "Choose one with column="
         )
     if left := rows.size - sum(group.rows.size for group in best):
         table.notes.append(

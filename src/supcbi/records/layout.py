@@ -8,12 +8,13 @@ from typing import NamedTuple
 from . import words
 from .cells import NoSeriesError
 from .numbers import is_number
-from .stamps import stamp_kind
+from .stamps import is_zone, looks_like_a_time, stamp_kind
 from .units import find_unit, foreign_unit
 
 BLANKS = " "
 _SEPARATORS = ("\t", ";", "|", ",", BLANKS)
-_RULER = re.compile(r"[\W_]*|(\d+[sdn]\W*)+")
+# A line of dashes or of nothing, or the column widths of an RDB file.
+_RULER = re.compile(r"[\W_]*|\W*(\d+[sdnSDN]\W+){3}.*")
 _COMMENT = re.compile(r'\s*"?(#|//|%|!)')
 _LONG_RUN = 5
 
@@ -22,7 +23,7 @@ Signature = tuple[int, str]
 
 
 class Layout(NamedTuple):
-    """`first` and `header` are indices of lines, and `signature` is that of the rows."""
+    """`first` is the index of the first row's line, and `signature` is that of the rows."""
 
     separator: str
     first: int
@@ -61,12 +62,17 @@ def is_row(found: Signature | None, usual: Signature) -> bool:
 
 def find_layout(lines: list[str]) -> Layout:
     """The layout of the table that the lines lead into."""
-    probe = lines[:: len(lines) // 60 + 1] if len(lines) > 120 else lines
+    probe = [line for line in lines if re.search(r"\d", line)]
+    probe = probe[:: len(probe) // 60 + 1]
     most, separator, usual = 0.0, "", (0, "")
     for candidate in _SEPARATORS:
-        found = [signature(line, candidate) for line in probe]
-        # Of equally common ones the last wins: a preamble comes before its table.
-        for kind, count in Counter(filter(None, reversed(found))).most_common(1):
+        votes: Counter[Signature] = Counter()
+        # Later lines count for more, since a preamble comes before its table.
+        for weight, line in enumerate(probe, 1):
+            if found := signature(line, candidate):
+                votes[found] += weight
+        for kind, _ in votes.most_common(1):
+            count = sum(weight for found, weight in votes.items() if is_row(found, kind))
             if count > 1.5 * most:
                 most, separator, usual = count, candidate, kind
     if not most:
@@ -74,7 +80,19 @@ def find_layout(lines: list[str]) -> Layout:
             "no table was found: it needs rows with a time like 2020-01-31 12:00 and a discharge. "
             "Values without times can be passed as an array with step="
         )
-    return Layout(separator, _first_row(lines, separator, usual), usual)
+    first = _first_row(lines, separator, usual)
+    while first and _is_mistyped_row(lines[first - 1], lines[first], separator, usual[0]):
+        first -= 1
+    return Layout(separator, first, usual)
+
+
+def _is_mistyped_row(line: str, row: str, separator: str, at: int) -> bool:
+    cells = split(line, separator)
+    return (
+        at < len(cells) == len(split(row, separator))
+        and looks_like_a_time(cells[at].encode())
+        and any(map(is_number, cells[at + 1 :]))
+    )
 
 
 def _first_row(lines: list[str], separator: str, usual: Signature) -> int:
@@ -164,27 +182,20 @@ def _header_cells(line: str, rows: list[list[str]], layout: Layout) -> list[str]
     if not cells or len(cells) >= min(map(len, rows)):
         return cells
     timed = [i for i, cell in enumerate(cells) if words.TIME.within(cell)]
-    if layout.separator == BLANKS and timed[:1] == [at]:
-        # One name stands over a stamp that the blanks have split.
-        pieces = re.compile(r"(?i)\d\d?:\d\d\S*|[ap]m|[a-z]{1,3}t|utc|[-+]\d\d:\d\d")
-        extra = 2 * (kind == "number")
-        while at + extra + 1 < len(row) and pieces.fullmatch(row[at + extra + 1]):
-            extra += 1
-        extra = min(extra, len(row) - len(cells))
-        return [*cells[: at + 1], *[""] * extra, *cells[at + 1 :]]
-    # R leaves out the name of its index, which may be the time.
-    unnamed_time = at == 0 and kind != "number" and not timed
-    numbered = len({row[0] for row in rows}) == len(rows) and row[0].isdigit() and timed[:1] != [at]
-    if len(cells) == len(row) - 1 and (
-        unnamed_time
-        or numbered
-        or (
-            numbered is False
-            and kind == "number"
-            and row[0] == "1"
-            and timed[:1] == [0]
-            and len({r[0] for r in rows}) == len(rows)
-        )
-    ):
+    # R leaves out the name of its index, which is the time or counts the rows.
+    index = [row[0] for row in rows]
+    counts = len(set(index)) == len(rows) and all(map(str.isdecimal, index))
+    if kind == "number":
+        indexed = counts and len(index[0]) < 4
+    else:
+        indexed = timed[:1] != [at] and (counts or at == 0)
+    if indexed and len(cells) == len(row) - 1:
         return ["", *cells]
-    return cells
+    if layout.separator != BLANKS or timed[:1] != [at]:
+        return cells
+    # One name stands over a stamp that the blanks have split.
+    end = at + (3 if kind == "number" and len(row[at]) < 6 else 1)
+    while end < len(row) and (re.match(r"(?i)\d\d?:\d\d|[ap]m$", row[end]) or is_zone(row[end])):
+        end += 1
+    extra = min(end - at - 1, len(row) - len(cells))
+    return [*cells[: at + 1], *[""] * extra, *cells[at + 1 :]]

@@ -14,19 +14,26 @@ from .stamps import stamp_kind
 _GAP_FLAGS = (b"$", b"#", b"-")
 
 
-def is_flag_column(name: str) -> bool:
-    return name.endswith(("属性", "フラグ"))
+def flag_column(names: list[str], column: int) -> int | None:
+    """The column that holds the flags of another, if there is one."""
+    flags = [i for i, name in enumerate(names) if name.endswith(("属性", "フラグ"))]
+    own = [i for i in flags if names[column] and names[i].startswith(names[column])]
+    return next(iter(own), column + 1 if column + 1 in flags else None)
 
 
-def flagged_missing(flags: Cells) -> "np.typing.NDArray[np.bool_]":
-    return np.isin(np.char.strip(flags), _GAP_FLAGS)
+def without_flagged(cells: Cells, flags: Cells, notes: list[str]) -> Cells:
+    """The cells, emptied where their flag says that the number is a mere placeholder."""
+    missing = np.isin(np.char.strip(flags), _GAP_FLAGS)
+    if missing.any():
+        notes.append(f"Gaps: {np.count_nonzero(missing):,} values flagged as missing.")
+    return np.where(missing, b"", cells)
 
 
 def wide_table(text: bytes, head: list[str], row_word: str) -> Table | None:
     """The table with one value in each row, or None if the text is not laid out this way."""
     for index, line in enumerate(head[:100]):
         spelled = words.plain(line[:2000])
-        found = re.search(r"\b1(時|日)\W*?([,;\t|]).*\b(24時|31日)\W*$", spelled)
+        found = re.search(r"\b1(時|日)\W*?([,;\t|]).*\b(24時|31日)", spelled)
         if found and f"12{found[1]}" in spelled:
             return _unfolded(text.decode().split("\n"), index, found[2], found[1], row_word)
     return None

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from .._checks import FloatArray
 from ..errors import RecordError
 from . import words
-from .cells import Bytes, Cells, Rows, by_shape, first_row, from_matrix, text_of
+from .cells import Bytes, Cells, Rows, Table, by_shape, first_row, from_matrix, text_of
 from .units import Unit, find_unit
 
 _NUMBER = re.compile(
@@ -21,8 +22,12 @@ _NUMBER = re.compile(
 _QUALIFIER = re.compile(rb"[ABDEPRe*?]{1,2}")
 _NINES = re.compile(rb"-9{3,}([.,][09]*)?")
 _DECLARED = re.compile(
-    r"(?i)(?:missing|no[ _-]?data|fill[ _]?value|fehlwert|manquante)\D{0,40}?(-\d+(?:\.\d+)?|9{3,}(?:\.9+)?)"
+    r"(?i)(?:missing|no[ _-]?data|fill[ _]?value|rinval|fehlwert|manquante)"
+    r"\D{0,40}?(-\d+(?:\.\d+)?|9{3,}(?:\.9+)?)"
 )
+# The whole and the fractional parts of numbers like -99.99, -777 and 99999.
+_CODES = [99, 9998, 32767, 32768, *(int(digit * n) for digit in "789" for n in range(3, 11))]
+_TAILS = [0, 0.9, 0.99, 0.999, 0.9999]
 
 
 class Numbers(NamedTuple):
@@ -38,6 +43,7 @@ class _Shape(NamedTuple):
     matrix: Bytes
 
 
+@lru_cache(maxsize=4096)
 def is_number(text: str) -> bool:
     found = _NUMBER.fullmatch((text if text.isascii() else words.plain(text))[:80].encode())
     return bool(found and _understood(found))
@@ -67,8 +73,7 @@ def read_numbers(
     where: Callable[[int], str],
     *,
     decimal: str | None,
-    separator: str | None,
-    notes: list[str],
+    table: Table,
 ) -> Numbers:
     """The numbers in a column. A cell without digits is a gap, and any other must be a number."""
     shapes, marks, units, qualified = [], {}, set(), []
@@ -96,12 +101,14 @@ def read_numbers(
             "convert them to one unit, or give the unit a column of its own"
         )
     values = np.full(cells.size, np.nan)
-    for shape, mark in zip(shapes, _marks(shapes, where, decimal, separator, notes), strict=True):
+    for shape, mark in zip(shapes, _marks(shapes, where, decimal, table), strict=True):
         values[shape.rows] = _converted(shape, mark)
     if marks:
-        notes.append(f"Gaps: {sum(marks.values()):,} cells marked {words.listed(list(marks), 6)}.")
+        table.notes.append(
+            f"Gaps: {sum(marks.values()):,} cells marked {words.listed(list(marks), 6)}."
+        )
     if qualified:
-        notes.append(f"Qualified values such as {qualified[0]!r} were taken as their number.")
+        table.notes.append(f"Qualified values such as {qualified[0]!r} were taken as their number.")
     return Numbers(values, units.pop() if units else None)
 
 
@@ -109,11 +116,10 @@ def _marks(
     shapes: list[_Shape],
     where: Callable[[int], str],
     decimal: str | None,
-    separator: str | None,
-    notes: list[str],
+    table: Table,
 ) -> list[str]:
     """The decimal mark of each shape: its own if it shows one, else that of the others."""
-    possible, open_shapes, hundreds = [], [], False
+    possible, open_shapes, whole = [], [], False
     for shape in shapes:
         digits, start = shape.found["digits"], shape.found.start("digits")
         marks = _possible_marks(digits)
@@ -122,7 +128,7 @@ def _marks(
                 marks = "." if b"." in digits else ","
             else:
                 open_shapes.append(shape)
-        hundreds |= len(digits) == 3 and digits.isdigit() and not shape.found["sign"]
+        whole |= len(digits) in (2, 3) and digits.isdigit() and not shape.found["sign"]
         if decimal and decimal not in marks:
             raise RecordError(
                 f"{where(first_row(shape.rows))}: {text_of(shape.found[0])!r} is no number with "
@@ -134,7 +140,7 @@ def _marks(
     if common is None and open_shapes:
         example = text_of(open_shapes[0].found[0])
         used = {"." if b"." in shape.found["digits"] else "," for shape in open_shapes}
-        common = None if len(used) > 1 or shown else _usual_mark(used.pop(), separator, hundreds)
+        common = None if len(used) > 1 or shown else _usual_mark(used.pop(), table, whole)
         if common is None:
             raise RecordError(
                 f"{where(first_row(open_shapes[0].rows))}: the mark in {example!r} may set off "
@@ -142,17 +148,25 @@ def _marks(
             )
         if "," in example:
             role = "decimals" if common == "," else "thousands"
-            notes.append(f"The comma in {example!r} was taken to mark {role}; decimal= overrules.")
+            table.notes.append(
+                f"The comma in {example!r} was taken to mark {role}; decimal= overrules."
+            )
     return [marks if len(marks) == 1 else common or "." for marks in possible]
 
 
-def _usual_mark(used: str, separator: str | None, hundreds: bool) -> str | None:
-    """The decimal mark of a column like 1,234 throughout, or with `hundreds` like 987 among it."""
+def _usual_mark(used: str, table: Table, whole: bool) -> str | None:
+    """The decimal mark of a column like 1,234 throughout, or with `whole` numbers like 987."""
+    if table.separator is None:
+        return "." if used == "." or whole else None
+    cells = [cell.encode() for column in table.sample[:50] for cell in column]
+    shown = {_possible_marks(cell) for cell in cells if re.fullmatch(rb"\d+[.,]\d+", cell)}
+    if shown - {".,"} == {","}:  # by the other columns
+        return ","
     if used == ".":
-        return None if hundreds and separator not in (",", None) else "."
-    if hundreds:
+        return None if whole and table.separator != "," else "."
+    if whole:
         return "."
-    return "," if separator == ";" else None
+    return "," if table.separator == ";" else None
 
 
 def _converted(shape: _Shape, mark: str) -> FloatArray:
@@ -176,19 +190,13 @@ def drop_sentinels(values: FloatArray, preamble: list[str], notes: list[str]) ->
     # Such a number is real if the river comes near it, as a tidal or a large one may.
     real = odd[~coded]
     lowest, highest = real.min(initial=0), real.max(initial=999)
-    for value in odd[coded].tolist():
-        if (
-            value < 3 * lowest
-            or value > 3 * highest
-            or f"{value:.0f}".startswith(("-999", "-1000"))
-        ):
-            marks.append(value)
+    marks += [
+        value
+        for value in odd[coded].tolist()
+        if not 3 * lowest <= value <= 3 * highest or re.fullmatch("-9{3,}", str(int(value)))
+    ]
     if marks:
         gaps = np.isin(values, marks)
         values[gaps] = np.nan
         shown = words.listed([f"{mark:.10g}" for mark in marks], 6)
         notes.append(f"Gaps: {np.count_nonzero(gaps):,} cells marked {shown}.")
-
-
-_CODES = [99, 9998, 32767, 32768, *(int(digit * n) for digit in "789" for n in range(3, 11))]
-_TAILS = [0, 0.9, 0.99, 0.999, 0.9999]

@@ -24,12 +24,15 @@ _CLOCKS = {
 _MAX_REPEATS_OF_A_CLOCK = 100_000
 
 
-def in_order(samples: Samples, *, zoned: bool, duplicates: str, notes: list[str]) -> Samples:
-    """The samples with rising times, each time once."""
+def in_order(samples: Samples, *, zoned: bool, duplicates: str | None, notes: list[str]) -> Samples:
+    """The samples with rising times, each time once.
+
+    `duplicates` is None for a caller that has no such option to offer.
+    """
     intervals = np.diff(samples.times)
     if (intervals > 0).all():
         return samples
-    newest_first = np.count_nonzero(intervals < 0) > 0.9 * np.count_nonzero(intervals)
+    newest_first = bool(np.count_nonzero(intervals < 0) > 0.9 * np.count_nonzero(intervals))
     ordered = _sorted(samples)
     if not zoned and (standard := _on_standard_time(ordered, newest_first, notes)):
         ordered = _sorted(standard)
@@ -88,21 +91,22 @@ def _index(times: IntArray) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(times.view("datetime64[us]"))
 
 
-def _merged(samples: Samples, duplicates: str, notes: list[str]) -> Samples:
+def _merged(samples: Samples, duplicates: str | None, notes: list[str]) -> Samples:
     times, values, origin = samples
     firsts = np.flatnonzero(np.r_[True, np.diff(times) > 0])
     if firsts.size == times.size:
         return samples
     left, right = _conflicts(samples)
-    if left.size and duplicates == "refuse":
+    if left.size and duplicates in (None, "refuse"):
         one, other = int(left[0]), int(right[0])
         raise RecordError(
             f"conflicting values at {time_text(times[one])}: {values[one]:.10g} m³/s "
             f"({origin(one)}) and {values[other]:.10g} m³/s ({origin(other)}); conflicts in all: "
-            f"{left.size:,}. Remove the wrong rows, or choose with "
-            'duplicates="first", "last" or "mean"'
+            f"{left.size:,}. Remove the wrong rows"
+            + ', or choose with duplicates="first", "last" or "mean"'
+            * bool(duplicates)
         )
-    how = duplicates if left.size else "first"
+    how = duplicates if left.size and duplicates else "first"
     merged = pd.Series(values).groupby(times, sort=False).agg(how).to_numpy(np.float64)
     notes.append(
         f"{times.size - firsts.size:,} rows repeat a time and were merged"

@@ -14,7 +14,7 @@ from .conventions import column_meaning, implied_unit, station_name
 from .grid import Samples
 from .labels import Group, Role, choose_rows, find_labels, labelled
 from .layout import BLANKS
-from .numbers import drop_sentinels, is_gap, is_number, read_numbers
+from .numbers import drop_sentinels, is_number, read_numbers
 from .options import Options
 from .stamps import NO_TIME, looks_like_a_time
 from .steps import SECOND, IntArray, find_spacing
@@ -46,15 +46,12 @@ def read_series(table: Table, options: Options) -> Series:
             f"column={table.title(column)!r} holds the time: name the discharge, or count from 1"
         )
     roles.pop(column, None)
-    flags = [
-        i for i in range(column + 1, len(table.names))[:1] if mlit.is_flag_column(table.names[i])
-    ]
-    witness = _witness(table, column)
-    wanted = {*time.all, column, *roles, *flags, *([] if witness is None else [witness])}
+    flags, witness = mlit.flag_column(table.names, column), _witness(table, column)
+    wanted = {i for i in (*time.all, column, *roles, flags, witness) if i is not None}
     loaded |= table.load(sorted(wanted - loaded.keys()))
     cells = loaded[column]
-    for flag in flags:
-        cells = _without_flagged(cells, loaded[flag], table.notes)
+    if flags is not None:
+        cells = mlit.without_flagged(cells, loaded[flags], table.notes)
     times = read_times(table, time, loaded, options.dayfirst)
     rows = _timed_rows(table, times, cells)
     if witness is not None:
@@ -109,8 +106,7 @@ def _witness(table: Table, column: int) -> int | None:
         if numeric and numeric[-1] > column:
             return numeric[-1]
     if table.separator in (",", BLANKS):
-        named = [i for i, name in enumerate(table.names) if name]
-        return named[-1] + 1 if named else len(table.names)
+        return table.n_named or len(table.names)
     return None
 
 
@@ -118,7 +114,7 @@ def _check_alignment(
     table: Table, column: int, witness: int, loaded: dict[int, Cells], rows: IntArray
 ) -> None:
     filled = loaded[witness][rows] != b""
-    if witness < len(table.names) and (table.names[witness] or not table.n_named):
+    if witness < (table.n_named or len(table.names)):
         short = rows[~filled & (loaded[column][rows] != b"")]
         if short.size:
             raise RecordError(
@@ -127,26 +123,13 @@ def _check_alignment(
             )
         return
     for row in rows[filled][:1000].tolist():
-        after = text_of(loaded[witness][row])
-        if is_number(after) or (
-            not is_gap(after)
-            and table.n_named > column + 1
-            and re.fullmatch(
-                r"\d{3}(\.\d*)?|\d+", text_of(loaded.get(column + 1, loaded[column])[row])
-            )
-            and column + 1 in loaded
-        ):
+        extra, value = text_of(loaded[witness][row]), text_of(loaded[column][row])
+        pushed_out = column + 1 < witness and value.isdigit() and not extra.startswith("#")
+        if is_number(extra) or (pushed_out and table.separator == ","):
             raise RecordError(
                 f"{table.where(row)} has more cells than the header has names, as when a number "
                 "holds the separator. Put such numbers in quotes, or name every column"
             )
-
-
-def _without_flagged(cells: Cells, flags: Cells, notes: list[str]) -> Cells:
-    missing = mlit.flagged_missing(flags)
-    if missing.any():
-        notes.append(f"Gaps: {np.count_nonzero(missing):,} values flagged as missing.")
-    return np.where(missing, b"", cells)
 
 
 def _timed_rows(table: Table, times: Times, cells: Cells) -> IntArray:
@@ -155,8 +138,8 @@ def _timed_rows(table: Table, times: Times, cells: Cells) -> IntArray:
     others = np.flatnonzero(~timed & (cells != b""))
     valued = [row for row in others[:10_000].tolist() if is_number(text_of(cells[row]))]
     for row in valued:
-        if looks_like_a_time(times.cells[row]) and not text_of(cells[row]).startswith("-999"):
-            stamp = " ".join(text_of(times.cells[row]).split())
+        if looks_like_a_time(times.spelled(row)) and not text_of(cells[row]).startswith("-999"):
+            stamp = text_of(times.spelled(row))
             footer = not timed[row:].any() and re.fullmatch(r"\d{4}(\W+\d{4})?", stamp)
             if not footer:
                 raise RecordError(
@@ -195,20 +178,14 @@ def _discharge(
 ) -> FloatArray:
     rows, notes = group.rows, table.notes
     values, in_cells = read_numbers(
-        cells[rows],
-        lambda i: table.where(int(rows[i])),
-        decimal=options.decimal,
-        separator=table.separator,
-        notes=notes,
+        cells[rows], lambda i: table.where(int(rows[i])), decimal=options.decimal, table=table
     )
     drop_sentinels(values, table.preamble, notes)
-    unit = options.unit or in_cells or _stated_unit(table, column, group)
-    if options.unit:
-        stated = in_cells or units.find_unit(
-            f"{group.unit} {column_meaning(table.names[column], table)}"
-        )
-        if stated not in (None, unit):
-            notes.append(f"The file says {stated.name}, but unit= overrules it.")
+    name = column_meaning(table.names[column], table)
+    stated = in_cells or units.find_unit(group.unit) or units.find_unit(name)
+    unit = options.unit or stated or _unit_from_context(table, column, group)
+    if stated and stated != unit:
+        notes.append(f"The file says {stated.name}, but unit= overrules it.")
     values *= units.conversion(unit, options.area_km2)
     if unit.kind == "depth per step":
         distinct = np.unique(times[rows])
@@ -222,28 +199,27 @@ def _discharge(
     return values
 
 
-def _stated_unit(table: Table, column: int, group: Group) -> units.Unit:
-    name = column_meaning(table.names[column], table)
-    if (
-        unit := units.find_unit(group.unit)
-        or units.find_unit(name)
-        or units.find_unit(group.meaning)
-    ):
+def _unit_from_context(table: Table, column: int, group: Group) -> units.Unit:
+    """The unit of a column that states none of its own."""
+    name = table.names[column]
+    if unit := units.find_unit(group.meaning):
         return unit
+    # A header may give the unit once, over a column that holds no numbers.
+    columns = zip(table.names, table.sample, strict=True)
+    spare = [other for other, cells in columns if not any(map(is_number, cells))]
+    around = [*table.preamble, *spare, table.sheet]
     if foreign := (words.fold(group.unit) and group.unit) or units.foreign_unit(name):
-        raise units.unknown_unit(foreign)
+        # "Flow (ML)" may be short for the preamble's ML/day.
+        unit = units.preamble_unit(around)
+        if unit is None or not unit.name.lower().startswith(f"{foreign.lower()}/"):
+            raise units.unknown_unit(foreign)
+        return unit
     if not merit(name).volume:
         table.notes.append(f"No unit is stated for {name!r}: assumed mm per step; unit= overrules.")
         return units.MM_PER_STEP
-    # A header may give the unit once, over a column that holds no numbers.
-    spare = [
-        n
-        for n, cells in zip(table.names, table.sample, strict=True)
-        if not any(map(is_number, cells))
-    ]
-    if unit := units.preamble_unit(table.preamble + spare + [table.sheet]):
+    if unit := units.preamble_unit(around):
         return unit
     unit, layout = implied_unit(table, column) or (units.CUBIC_METRES, "")
-    reason = f"{unit.name}, as in all {layout} files" if layout else "m³/s (m3/s)"
+    reason = f"{unit.name}, as in all {layout} files" if layout else "m³/s"
     table.notes.append(f"No unit is stated: assumed {reason}; unit= overrules.")
     return unit

@@ -21,7 +21,7 @@ def gridded(
     *,
     zone: datetime.tzinfo | None,
     step: float | None,
-    duplicates: str,
+    duplicates: str | None,
     notes: list[str],
     name: str,
 ) -> Record:
@@ -67,12 +67,7 @@ def from_series(series: "pd.Series[Any]", step: float | None, notes: list[str]) 
             f"the Series has no time (NaT) at position {index.isna().argmax()}: drop such rows"
         )
     samples = Samples(microseconds(index), values, lambda i: f"position {i}")
-    try:
-        return gridded(
-            samples, zone=index.tz, step=step, duplicates="refuse", notes=notes, name=name
-        )
-    except RecordError as error:
-        raise RecordError(str(error).partition(", or choose with duplicates=")[0]) from None
+    return gridded(samples, zone=index.tz, step=step, duplicates=None, notes=notes, name=name)
 
 
 def _time_index(index: "pd.Index[Any]") -> pd.DatetimeIndex | None:

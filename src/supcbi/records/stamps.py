@@ -54,8 +54,8 @@ _DATES = (
     rf"(?P<day>\d\d?)(?:st|nd|rd|th|er)?[-/. ]*(?:de )?{_NAME}[-/, ]*(?:de )?{_YEAR}",
     rf"{_NAME}[-/ ]*(?P<day>\d\d?)(?:st|nd|rd|th)?[-/, ]+{_YEAR}",
     rf"(?P<year>\d{{4}})[-/ ]+{_NAME}[-/ ]+(?P<day>\d\d?)",
-    r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)(?P<compact>)",
 )
+_COMPACT_DATE = r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"
 _MONTHS = (
     r"(?P<year>\d{4})(?:[-/]|年)(?P<month>\d\d?)(?:月)?",
     r"(?P<month>\d\d?)/(?P<year>\d{4})",
@@ -71,13 +71,13 @@ _ZONE = (
     r"(?:(?P<sign>[-+])(?P<zone_hour>\d\d?):?(?P<zone_minute>\d\d)?(?::00)?)?\)?(?:\[.*\])?"
 )
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?"
+_TIME_OF_DAY = rf"(?:(?:[ ,]+|[T_:-]|(?<=日)){_CLOCK}{_ZONE}| *--:--|Z)?"
 _STAMPS = [
     re.compile(rf"[\s'\"]*{pattern}[\s'\"]*".encode(), re.IGNORECASE)
     for pattern in (
-        *(
-            rf"{_WEEKDAY}{date}(?:(?:[ ,]+|[T_:-]|(?<=\xa5){'|' * ('compact' in date)}){_CLOCK}{_ZONE}| *--:--|Z)?"
-            for date in _DATES
-        ),
+        *(_WEEKDAY + date + _TIME_OF_DAY for date in (*_DATES, _COMPACT_DATE)),
+        _COMPACT_DATE + _CLOCK + _ZONE,
+        *(rf"(?=\d\d?:){_CLOCK} +{date}" for date in _DATES),
         *_MONTHS,
     )
 ]
@@ -93,7 +93,7 @@ def _match(cell: bytes) -> re.Match[bytes] | None:
 
 
 def stamp_kind(text: str) -> str | None:
-    """ "date", or "clock" if it has a time of day too. None for a bare number or any other text."""
+    """Whether the text is a "date" or has a "clock" too. None for a bare number or other text."""
     if not 6 <= len(text) <= 80:
         return None
     return _kind_of_shape(re.sub(r"\d", "0", text))
@@ -102,7 +102,9 @@ def stamp_kind(text: str) -> str | None:
 @lru_cache(maxsize=4096)
 def _kind_of_shape(shape: str) -> str | None:
     found = None if re.fullmatch(r"0+[.,]?0*", shape) else _match(plain(shape).encode())
-    return found and ("clock" if found.groupdict().get("hour") else "date")
+    if found is None:
+        return None
+    return "clock" if found.groupdict().get("hour") else "date"
 
 
 class Calendar:
@@ -182,14 +184,10 @@ class Calendar:
     ) -> bool:
         day_first, month_first = either & (self.day > 12), either & (self.month > 12)
         example = quote(int((either & (self.day != self.month)).argmax()))
-        if self.short_years:
-            years, *others = (np.unique(part[either]).size for part in (self.year, self.day))
-            if (
-                self.year[either].size > 2
-                and years > others[0]
-                and (self.year[either] % 100 <= 31).all()
-                and not month_first.any()
-            ):
+        if self.short_years and not month_first.any():
+            # In 20/01/13, 20/01/14, ... the last number runs like a day.
+            years, days = self.year[either], self.day[either]
+            if np.unique(years).size > max(np.unique(days).size, 2) and (years % 100 <= 31).all():
                 raise RecordError(
                     f"{example} may begin with the year. Write years with four digits or, "
                     "if the year does come last, give dayfirst="
@@ -240,6 +238,11 @@ def looks_like_a_time(cell: bytes) -> bool:
     """Whether a cell that is no time was probably meant as one."""
     text = text_of(cell)
     return len(re.findall(r"\d", text)) >= 4 and (text[0].isdigit() or bool(_match(cell)))
+
+
+def is_zone(text: str) -> bool:
+    """Whether the text is a zone's known short name or an offset such as +01:00."""
+    return text.upper() in _ZONE_HOURS or bool(re.fullmatch(r"(UTC|GMT)?[-+]\d\d?:?\d\d", text))
 
 
 def header_offset(name: str) -> int | None:

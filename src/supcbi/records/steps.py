@@ -114,10 +114,11 @@ def _regular_step(intervals: IntArray) -> int | None:
     if counts[0] >= 0.2 * sample.size and lengths[0] == least and not (lengths % least).any():
         return least
     commonest = int(lengths[counts.argmax()])
-    if counts.max() >= 0.5 * sample.size and commonest < 28 * DAY:
-        ahead = np.abs(sample - commonest) == SECOND  # stamps rounded to the second
-        if not ahead.any() or commonest < 10 * SECOND:
-            return commonest
+    fitting = (lengths % commonest == 0) | (commonest % lengths == 0)
+    rounded = commonest >= 10 * SECOND and (np.abs(lengths - commonest) == SECOND).any()
+    prevails = counts.max() >= 0.4 * sample.size and counts[fitting].sum() >= 0.75 * sample.size
+    if prevails and commonest < 28 * DAY and not rounded:
+        return commonest
     median = np.quantile(sample, 0.5, method="lower")
     step = _rounded(float(sample[np.abs(sample - median) <= 0.25 * median].mean()))
     multiples = sample / step
@@ -128,11 +129,8 @@ def _regular_step(intervals: IntArray) -> int | None:
 def _rounded(length: float) -> int:
     """The usual step that `length` is close to, or else `length`."""
     nearest = int(_USUAL_STEPS[np.abs(_USUAL_STEPS - length).argmin()])
-    return (
-        nearest
-        if abs(nearest - length) <= (0.08 if length > 27 * DAY else 0.03) * nearest
-        else round(length)
-    )
+    tolerance = 0.09 if length > 27 * DAY else 0.03  # months differ in length
+    return nearest if abs(nearest - length) <= tolerance * nearest else round(length)
 
 
 def _usual_step_above(length: float) -> int:

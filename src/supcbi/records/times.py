@@ -9,11 +9,12 @@ import numpy as np
 from .._checks import FloatArray
 from . import words
 from .cells import Cells, NoSeriesError, Table, as_cells, by_shape, from_matrix, joined, text_of
-from .stamps import NO_TIME, Calendar, header_offset, stamp_kind
+from .stamps import NO_TIME, Calendar, header_offset, is_zone, stamp_kind
 from .steps import DAY, HOUR, MINUTE, SECOND, IntArray
 
 _CLOCK = re.compile(r"(?i)\d\d?(?:[:h]\d\d|時).*|--:--")
-_ZONE = re.compile(r"[A-Za-z/_]{1,32}|(?:UTC|GMT)?[-+]\d\d?:?(?:\d\d)?")
+_HALF_DAY = re.compile(r"(?i)[ap]m")
+_CLOCK_PARTS = ("hour", "minute", "second", "hhmm")
 _EXCEL_EPOCH = -25569 * DAY
 # Counts since an epoch: the range that tells them apart, their unit and the epoch.
 _COUNTS = {
@@ -34,23 +35,28 @@ _LIMITS = {
 
 
 class TimeColumns(NamedTuple):
-    """`text` columns spell a stamp when joined. `parts` hold numbers, such as the year or hour."""
+    """`text` columns spell a stamp when joined, or hold the `counts` since an epoch.
+
+    `parts` hold numbers such as the year or the hour. `clock` and `zone` complete the others.
+    """
 
     text: list[int]
     parts: dict[str, int]
     counts: str = ""
+    clock: tuple[int, ...] = ()
+    zone: tuple[int, ...] = ()
 
     @property
     def all(self) -> list[int]:
-        return [*self.text, *self.parts.values()]
+        return [*self.text, *self.parts.values(), *self.clock, *self.zone]
 
 
 class Times(NamedTuple):
-    """Each row's time or NO_TIME, whether they are UTC, and the cells that they came from."""
+    """Each row's time or NO_TIME, whether they are UTC, and how a row spells its time."""
 
     times: IntArray
     zoned: bool
-    cells: Cells
+    spelled: Callable[[int], bytes]
 
 
 def _mostly(cells: list[str], test: Callable[[str], object]) -> bool:
@@ -99,7 +105,7 @@ def find_time(table: Table) -> TimeColumns:
     if dates:
         variety = {i: len(set(table.sample[i])) for i in dates}
         date = next(i for i in dates if variety[i] >= 0.9 * max(variety.values()))
-        hours = {part: i for part, i in parts.items() if part in ("hour", "minute", "second")}
+        hours = {part: i for part, i in parts.items() if part in _CLOCK_PARTS}
         return _with_clock(table, TimeColumns([date], hours), date)
     for i in timely:
         spread = list(range(i, i + 3))
@@ -119,12 +125,13 @@ def find_time(table: Table) -> TimeColumns:
 def _named_parts(table: Table) -> dict[str, int]:
     parts: dict[str, int] = {}
     for i, name in enumerate(table.names):
-        for part, names in words.DATE_PARTS.items():
-            # "min" is a minimum, and "mm" a month or a depth, unless it follows the hour.
-            follows = {"minute": "hour", "second": "minute"}.get(part)
-            if part in parts or (follows and parts.get(follows) != i - 1):
-                continue
-            if names.are_all_of(name) and _within(table.sample[i], 0, _LIMITS[part]):
+        fitting = [part for part, names in words.DATE_PARTS.items() if names.are_all_of(name)]
+        if name == "mm" and "MM" in table.names:
+            fitting = ["minute"]
+        elif name.lower() in ("mm", "min") and parts.get("hour") != i - 1:
+            fitting = fitting[:-1]  # a month, a depth or a minimum
+        for part in fitting:
+            if part not in parts and _within(table.sample[i], 0, _LIMITS[part]):
                 parts[part] = i
                 break
     return parts
@@ -133,9 +140,8 @@ def _named_parts(table: Table) -> dict[str, int]:
 def _with_clock(table: Table, time: TimeColumns, last: int) -> TimeColumns:
     """Add the columns for the time of day and the zone, where the date's own lack them."""
     names, sample = table.names, table.sample
-    text, parts = list(time.text), dict(time.parts)
     free = [i for i in range(len(names)) if i not in time.all]
-    own = [cell for i in text[:1] for cell in sample[i] if stamp_kind(cell) == "clock"]
+    own = Calendar.of(as_cells(sample[time.text[0]] if time.text and not time.counts else [""]))
     clocks = [
         i
         for i in free
@@ -143,29 +149,23 @@ def _with_clock(table: Table, time: TimeColumns, last: int) -> TimeColumns:
         and (i == last + 1 or not names[i] or _names_a_clock(names[i]))
     ]
     dates = list(zip(*(sample[i] for i in time.all), strict=True))
-    repeats = len(set(dates)) < len(dates)
-    if any(
-        re.search(r"[1-9]", cell.partition(":")[0][-2:] + cell.partition(":")[2][:2])
-        for cell in own
-    ):
-        parts = {}
-    elif clocks and text and not own and not time.counts:
-        text, parts = [*text, clocks[0]], {}
+    if own.clock.any():
+        time = time._replace(parts={})
     elif clocks:
-        parts["clock"] = clocks[0]
-    elif repeats and "hour" not in parts:
-        parts |= _numbered_clock(table, free, last)
-    if own or len(text) > len(time.text):
-        for i in range(len(names)):
-            beside = not names[i] and i == text[-1] + 1
-            if beside and _mostly(
-                sample[i], re.compile("(?i)[ap]m|[A-Z]{1,3}[TZ]|UTC|[-+]\\d\\d:\\d\\d").fullmatch
-            ):
-                text.append(i)
-            elif words.ZONE.within(names[i]) and i in free and _mostly(sample[i], _ZONE.fullmatch):
-                text.append(i)
-                break
-    return TimeColumns(text, parts, time.counts)
+        last = clocks[0]
+        halves = [i for i in free if i == last + 1 and _mostly(sample[i], _HALF_DAY.fullmatch)]
+        date_parts = {part: i for part, i in time.parts.items() if part not in _CLOCK_PARTS}
+        time = time._replace(parts=date_parts, clock=(last, *halves))
+    elif len(set(dates)) < len(dates) and "hour" not in time.parts:
+        time = time._replace(parts=time.parts | _numbered_clock(table, free, last))
+    daily = not (own.clock.any() or time.clock or time.counts or time.parts.keys() & _CLOCK_PARTS)
+    zones = [
+        i
+        for i in free
+        if words.ZONE.within(names[i]) or (not names[i] and i == max(time.all) + 1)
+        if not daily and _mostly(sample[i], is_zone)
+    ]
+    return time._replace(zone=tuple(zones[:1]))
 
 
 def _names_a_clock(name: str) -> bool:
@@ -198,15 +198,18 @@ def read_times(
     table: Table, time: TimeColumns, loaded: dict[int, Cells], dayfirst: bool | None
 ) -> Times:
     """The time of every row."""
-    cells = joined([loaded[i] for i in time.text or time.all])
-    parts = {part: _numbers(loaded[i]) for part, i in time.parts.items() if part != "clock"}
+    cells = joined([loaded[i] for i in time.text or time.parts.values()])
+    parts = {part: _numbers(loaded[i]) for part, i in time.parts.items()}
     sound = np.ones(cells.size, np.bool_)
     for part, values in parts.items():
         sound &= (values <= _LIMITS[part]) & (values % 1 == 0)
     whole = {part: np.where(sound, values, 0).astype(np.int64) for part, values in parts.items()}
 
+    def spelled(row: int) -> bytes:
+        return b" ".join(b" ".join(loaded[i][row] for i in time.all).split())
+
     def quote(row: int) -> str:
-        return f"{' '.join(text_of(cells[row]).split())!r} ({table.where(row)})"
+        return f"{text_of(spelled(row))!r} ({table.where(row)})"
 
     if time.counts:
         times, zoned = _counted(cells, time.counts, table.notes)
@@ -216,9 +219,11 @@ def read_times(
         times = calendar.times()
         zoned = calendar.to_utc(times, quote)
     sound &= times != NO_TIME
-    if "clock" in time.parts:
-        clock = loaded[time.parts["clock"]]
-        of_day = Calendar.of(joined([np.full(clock.size, b"1970-01-01"), clock])).times()
+    if time.clock or (time.zone and not zoned):
+        day = np.full(cells.size, b"1970-01-01" if time.clock else b"1970-01-01 00:00")
+        clock = Calendar.of(joined([day, *(loaded[i] for i in time.clock + time.zone)]))
+        of_day = np.where(sound, clock.times(), NO_TIME)
+        zoned |= clock.to_utc(of_day, quote)
         sound &= of_day != NO_TIME
         times += of_day
     if "hhmm" in whole:
@@ -232,7 +237,7 @@ def read_times(
     if not zoned and offset is not None:
         times, zoned = times - offset, True
     times[~sound] = NO_TIME
-    return Times(times, zoned, cells)
+    return Times(times, zoned, spelled)
 
 
 def _calendar_of_parts(parts: dict[str, IntArray]) -> Calendar:

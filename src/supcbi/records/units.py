@@ -46,7 +46,7 @@ _PERIODS = {
     "day": (86400, r"d|day|tag|j|jour|dia|giorno|日"),
 }
 _SHORT_FORMS = {
-    "cms|cumecs?|cumecs?s|qcms": "m3/s",
+    "cms|cumecs?|qcms": "m3/s",
     "cusecs?|qcfs": "ft3/s",
     "kcfs": "1000 ft3/s",
     "lps|qls": "l/s",
@@ -76,7 +76,7 @@ MM_PER_STEP = Unit("mm per step", 1e3, "depth per step")
 
 def _spelled_out(text: str) -> str:
     text = re.sub(r"<.?sup>|[{}$]", "", words.plain(text)).replace("\u2215", "/")
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).lower()
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=UNIT)(?!S)", " ", text).lower()
     text = re.sub(r"[\s_]+", " ", text).strip()
     for short, long in _SHORT_FORMS.items():
         text = re.sub(rf"(?<![a-z])(?:{short})(?![a-z])", long, text)
@@ -104,13 +104,11 @@ def without_unit(text: str) -> str:
 
 
 def _unit(found: re.Match[str]) -> Unit:
-    choices = [*_MULTIPLES.values(), *_AMOUNTS, *_PERIODS]
-    *multiple, amount, period = (c for c, hit in zip(choices, found.groups(), strict=False) if hit)
-    assert isinstance(amount, str)
-    assert isinstance(period, str)
+    choices = [*_MULTIPLES, *_AMOUNTS, *_PERIODS]
+    *multiples, amount, period = (c for c, hit in zip(choices, found.groups(), strict=False) if hit)
     name, factor = f"{amount}/{period}", _AMOUNTS[amount][0] / _PERIODS[period][0]
-    if multiple:
-        name, factor = f"{multiple[0]:.0f} {name}", factor * float(multiple[0])
+    for multiple in multiples:
+        name, factor = f"{_MULTIPLES[multiple]:.0f} {name}", factor * _MULTIPLES[multiple]
     if found["per_area"]:
         return Unit(f"{name}/km2", factor, "depth")
     return Unit(name, factor, "depth" if amount in ("mm", "in") else "volume")

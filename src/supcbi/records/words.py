@@ -40,8 +40,9 @@ class Words:
 
 
 DISCHARGE = Words(
-    "q qobs qsim qmean qavg qmax qmin qin qout qmj qmnj qjm qls qmm mq *discharge* disch flow flows "
-    "flowrate streamflow* riverflow inflow* outflow* runoff *abfluss* *durchfluss* zufluss* debit* "
+    "q qobs qsim qmean qavg qmax qmin qin qout qmj qmnj qjm qls qmm mq *discharge* disch flow "
+    "flows flowrate streamflow* riverflow inflow* outflow* runoff *abfluss* *durchfluss* "
+    "zufluss* debit* "
     "debiet afvoer caudal* gasto descarga portat* deflusso vazao vazoes cabal vattenforing "
     "vannforing vandforing virtaama rennsli przeplyw* prutok prietok pretok protok vizhozam debi "
     "расход* 流量 流入量 유량 유입량"
@@ -54,16 +55,18 @@ _OTHER_SERIES = (
 # In a preamble only these say what was measured: the rest also describe the station.
 MEASURED_INSTEAD = Words(_OTHER_SERIES)
 OTHER_QUANTITY = Words(
-    f"{_OTHER_SERIES} level* height depth elevation head prcp prec ppt snow* swe temp tmax tmin "
-    "tmean tavg tair pet peti evap* velocity speed storage conduct* turbid* sediment* concentration "
+    f"{_OTHER_SERIES} level* height depth elevation prcp prec ppt snow* swe temp tmax tmin "
+    "tmean tavg tair pet peti evap* velocity speed storage conduct* turbid* sediment* "
+    "concentration sunshine sun "
     "load oxygen ph salinity humidity pressure wind windspeed radiation area lat latitude lon "
     "longitude altitude baseflow base_flow niveau nivel altura altezza cota 貯水"
 )
+OTHER_FLOW = Words("baseflow base_flow precip* rainfall evap* seepage sediment*")
 # Names of other quantities that are too short to count inside a longer name.
 OTHER_SYMBOL = Words("h w p t e et wl")
 REMARK = Words(
     "cd code* qcode flag* qc qa qual* status statut* sym symbol* grade approval* remark* comment* "
-    "note* method* *status freigabe* kvalitet calidad ckhs checked estimated interpolation count "
+    "note* method* *status freigabe* kvalitet calidad ckhs checked interpolation count "
     "continuite completeness uncertainty error err std sd percentile index unnamed row "
     "属性 フラグ 備考"
 )
@@ -79,7 +82,7 @@ EXTREME = Words(
     "max min maxim* minim* qmax qmin peak highest lowest hq nq *maximum *minimum hochst* massim* "
     "最大 最小 最高 最低"
 )
-MODELLED = Words("sim qsim simul* model* forecast* predicted calculated naturali* filled")
+MODELLED = Words("sim qsim simul* model* forecast* predicted calculated estimated naturali* filled")
 OUTFLOW = Words("outflow* qout release* spill* 放流 방류")
 PER_AREA = Words("spec specific spezifisch* specifique mm qmm")
 UNIT = Words("unit units uom *einheit unite unidad* unita eenheid enhet 単位")
@@ -87,6 +90,7 @@ GAUGE = Words(
     "station* site* gauge* gage* location* river stream id catchment basin messstelle* pegel* "
     "hzb grdc estacion* estacao stazione stasjon* 観測所 地点"
 )
+GAUGE_NUMBER = Words("no nr num number nummer code codigo monitoring usgs 記号 番号")
 PARAMETER = Words(
     "param* variable* measure quantity characteristic* statistic* grandeur* kenngrosse 項目"
 )
