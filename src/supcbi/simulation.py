@@ -135,16 +135,17 @@ def _jump_sizes(model: SupCBI) -> tuple[FloatArray, FloatArray]:
     square, the sizes follow a gamma law of shape 2 - c1.
     """
     shape = min(1 - model.c1, _MAX_SIZE_SHAPE)
-    edges: FloatArray = np.geomspace(
+    edges = np.geomspace(
         special.gammaincinv(shape + 1, _SMALL_JUMP_SHARE),
         special.gammainccinv(shape + 3, _LARGE_JUMP_SHARE),
         _core.JUMP_SIZE_BINS + 1,
+        dtype=np.float64,
     )
     shares = -np.diff(special.gammaincc(shape + 1, edges))
-    m2_over_m1 = (1 - model.c1) / model.c2
-    edges *= m2_over_m1 / shape
     low, high = edges[:-1], edges[1:]
-    return edges, m2_over_m1 * shares / ((low * low + low * high + high * high) / 3)
+    mean_squares = (low * low + low * high + high * high) / 3
+    unit = (1 - model.c1) / shape / model.c2
+    return edges * unit, shares * shape / mean_squares / unit
 
 
 def _check_model(model: object) -> None:
