@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._checks import FloatArray, Values
+from ._checks import FloatArray, Values, check_memory
 from ._threads import share_tasks
 
 if TYPE_CHECKING:
@@ -135,6 +135,9 @@ class Solution:
         (river, asked, shift, options), (h, odds, gain, _) = self._problem, self._stored
         values = self._spare.pop(field, None)
         if values is None:
+            held = 3 + sum(name in vars(self) for name in _core.FIELDS)
+            remedy = "Read fewer fields, or stream them with sweep(..., chunks=)"
+            check_memory(8 * held * h.size, f"this solution with its {field}", remedy)
             values = np.empty(self.shape)
         inputs = (*river, asked, shift if gain is None else gain, h, odds, None)
         cells = _core.Cells(field, options, self.shape, (*inputs, values, None, None, None))

@@ -35,6 +35,12 @@ cdef struct Cursor:
     Py_ssize_t offset[OPERANDS]
 
 
+cdef struct Tile:
+    # Part of a row, or several whole rows: short rows would be slow one at a time.
+    int columns
+    int rows
+
+
 cdef struct Workspace:
     RootTable tables[2]
     Block block
@@ -55,35 +61,53 @@ cdef void seek(const Layout* layout, Cursor* cursor, Py_ssize_t cell) noexcept n
             cursor.offset[k] += cursor.index[axis] * layout.stride[axis][k]
 
 
-cdef inline void advance(const Layout* layout, Cursor* cursor, Py_ssize_t cells) noexcept nogil:
-    # No further than the end of the row.
-    cdef int axis, k
-    for axis in range(layout.axes):
-        cursor.index[axis] += cells
-        if cursor.index[axis] == layout.extent[axis]:
-            cursor.index[axis] = 0
-            cells -= layout.extent[axis]
-        for k in range(OPERANDS):
-            cursor.offset[k] += cells * layout.stride[axis][k]
-        if cursor.index[axis]:
-            return
-        cells = 1
-
-
 cdef inline int row_piece(const Layout* layout, const Cursor* cursor, int most) noexcept nogil:
     return <int>min(layout.extent[0] - cursor.index[0], <Py_ssize_t>most)
 
 
-cdef inline void copy_strided(
-    char* target, Py_ssize_t target_stride, const char* source, Py_ssize_t source_stride,
-    int size, int n,
+cdef inline Tile next_tile(const Layout* layout, const Cursor* cursor, int most) noexcept nogil:
+    cdef Tile tile = Tile(row_piece(layout, cursor, most), 1)
+    if tile.columns == layout.extent[0] and 2 * tile.columns <= most:
+        tile.rows = <int>min(layout.extent[1] - cursor.index[1], <Py_ssize_t>(most // tile.columns))
+    return tile
+
+
+cdef inline void advance(const Layout* layout, Cursor* cursor, Tile tile) noexcept nogil:
+    cdef Py_ssize_t steps = tile.rows if tile.rows > 1 else tile.columns
+    cdef int axis, k
+    for axis in range(tile.rows > 1, layout.axes):
+        cursor.index[axis] += steps
+        if cursor.index[axis] == layout.extent[axis]:
+            cursor.index[axis] = 0
+            steps -= layout.extent[axis]
+        for k in range(OPERANDS):
+            cursor.offset[k] += steps * layout.stride[axis][k]
+        if cursor.index[axis]:
+            return
+        steps = 1
+
+
+cdef inline void copy_tile(
+    const Layout* layout, const Cursor* cursor, int operand, Tile tile, char* lanes, int size
 ) noexcept nogil:
-    cdef int i
-    if target_stride == size and source_stride == size and n > 8:
-        memcpy(target, source, n * size)
+    # An input into the lanes, or the lanes into an output.
+    cdef Py_ssize_t across = layout.stride[0][operand], down = layout.stride[1][operand]
+    cdef char* first = layout.data[operand] + cursor.offset[operand]
+    cdef int row, column, count = tile.rows * tile.columns
+    if across == size and (tile.rows == 1 or down == tile.columns * size):
+        transfer(operand, first, lanes, count * size)
         return
-    for i in range(n):
-        memcpy(target + i * target_stride, source + i * source_stride, size)
+    for row in range(tile.rows):
+        for column in range(tile.columns):
+            transfer(operand, first + row * down + column * across, lanes, size)
+            lanes += size
+
+
+cdef inline void transfer(int operand, char* cells, char* lanes, int size) noexcept nogil:
+    if operand < LAW:
+        memcpy(lanes, cells, size)
+    else:
+        memcpy(cells, lanes, size)
 
 
 cdef inline void prefetch_lanes(
@@ -97,7 +121,8 @@ cdef inline void prefetch_lanes(
 
 cdef int load_block(const Layout* layout, Cursor* cursor, Workspace* work, int n) noexcept nogil:
     # Returns a bit for each input that differs from the previous block's.
-    cdef int k, piece, done = 0, changed = 0
+    cdef Tile tile
+    cdef int k, done = 0, changed = 0
     cdef bint one_row = row_piece(layout, cursor, n) == n, constant
     for k in range(INPUTS):
         constant = not layout.varies & (1 << k) or (one_row and layout.stride[0][k] == 0)
@@ -106,39 +131,30 @@ cdef int load_block(const Layout* layout, Cursor* cursor, Workspace* work, int n
         work.filled_from[k] = cursor.offset[k] if constant else -1
     work.previous_n = n
     while done < n:
-        piece = row_piece(layout, cursor, n - done)
+        tile = next_tile(layout, cursor, n - done)
         for k in range(INPUTS):
             if changed & (1 << k):
-                copy_strided(
-                    <char*>&work.block.given[k][done], 8, layout.data[k] + cursor.offset[k],
-                    layout.stride[0][k], 8, piece,
-                )
-        advance(layout, cursor, piece)
-        done += piece
+                copy_tile(layout, cursor, k, tile, <char*>&work.block.given[k][done], 8)
+        advance(layout, cursor, tile)
+        done += tile.rows * tile.columns
     for k in range(INPUTS):
         prefetch_lanes(layout, cursor, k, LANES)
     return changed
 
 
 cdef void store_block(const Layout* layout, Cursor* cursor, Block* b, int n) noexcept nogil:
-    cdef const double* results[3]
-    cdef int k, piece, done = 0
-    results[0], results[1], results[2] = b.h, b.roots.odds, b.gain
+    cdef Tile tile
+    cdef int done = 0
     while done < n:
-        piece = row_piece(layout, cursor, n - done)
-        for k in range(OUT_VALUE, OUT_STATUS):
-            if layout.data[k] != NULL:
-                copy_strided(
-                    layout.data[k] + cursor.offset[k], layout.stride[0][k],
-                    <const char*>(results[k - OUT_VALUE] + done), 8, 8, piece,
-                )
+        tile = next_tile(layout, cursor, n - done)
+        copy_tile(layout, cursor, OUT_VALUE, tile, <char*>&b.h[done], 8)
+        if layout.data[OUT_GAIN] != NULL:
+            copy_tile(layout, cursor, OUT_GAIN, tile, <char*>&b.gain[done], 8)
         if layout.data[OUT_STATUS] != NULL:
-            copy_strided(
-                layout.data[OUT_STATUS] + cursor.offset[OUT_STATUS], layout.stride[0][OUT_STATUS],
-                <const char*>&b.status[done], 1, 1, piece,
-            )
-        advance(layout, cursor, piece)
-        done += piece
+            copy_tile(layout, cursor, OUT_ODDS, tile, <char*>&b.roots.odds[done], 8)
+            copy_tile(layout, cursor, OUT_STATUS, tile, <char*>&b.status[done], 1)
+        advance(layout, cursor, tile)
+        done += tile.rows * tile.columns
 
 
 FIELDS = ("q", "rho", "u", "shift", "gain", "abstraction", "variance", "cost", "alteration")
