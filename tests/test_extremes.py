@@ -19,7 +19,7 @@ def magnitudes(low, high):
 
 
 scales = magnitudes(-49.9, 49.9) | magnitudes(-2, 2)
-alphas = (magnitudes(-15.5, 8.9) | magnitudes(-1, 1)).map(lambda a: 1 + a)
+alphas = (magnitudes(-15.5, 8.9) | magnitudes(-1, 1) | st.integers(1, 17)).map(lambda a: 1 + a)
 limits = magnitudes(-320, 308) | st.sampled_from([0, 5e-324, sys.float_info.max, math.inf])
 gains = magnitudes(-90, -1e-9) | st.floats(0.01, 0.99)
 rivers = st.builds(Inflow, mean=scales, variance=scales, alpha=alphas, decay=scales)

@@ -18,6 +18,7 @@ SIMD: str
 SIMD_AVAILABLE: tuple[str, ...]
 
 __pyx_capi__: dict[str, object]
+CONTROLLER_STATE_SIZE: int
 FIELDS: tuple[str, ...]
 OPTION_BY_TARGET: int
 OPTION_OPTIMAL_SHIFT: int

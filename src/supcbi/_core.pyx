@@ -22,6 +22,7 @@ from supcbi.cython_api cimport (
     OPTIMAL_SHIFT,
     TOTAL_BASIS,
     UNCONSTRAINED,
+    ControllerState,
     Solution,
 )
 

@@ -31,6 +31,22 @@ cdef struct Solution:
     double cost
     double alteration
 
+# Copy or store it whole, and change it only through the functions below.
+cdef struct ControllerState:
+    double gain
+    double h
+    double shift
+    double mean  # NaN to start from the first inflow
+    double min_flow  # -inf for the linear rule
+    double min_intake  # -inf for the linear rule, else 0
+    double max_intake
+    double average  # m
+    double last_inflow  # NaN before the first
+    double dt  # the step that the three weights are for
+    double average_weight
+    double last_weight
+    double inflow_weight
+
 # supcbi.solve for one Inflow. With BY_TARGET, `abstraction` is the target instead.
 # Every field is NaN if the status is INVALID, INFEASIBLE or MISSING.
 cdef int solve(
@@ -41,3 +57,17 @@ cdef int solve(
 
 # S and T at x = h / decay. Returns EVALUATED, or else INVALID or MISSING with both NaN.
 cdef int shares(double alpha, double x, double* S, double* T) noexcept nogil
+
+# As supcbi.Controller, with NaN for None. Returns EVALUATED, or INVALID, as will then every step.
+cdef int controller_init(
+    ControllerState* state, double gain, double h, double shift, double mean,
+    double min_flow, double max_intake,
+) noexcept nogil
+
+# Returns EVALUATED. Else the intake is NaN and the state is held: MISSING for a NaN inflow, and
+# INVALID for an infinite one or unless 0 < dt < inf.
+cdef int controller_step(
+    ControllerState* state, double inflow, double dt, double* intake
+) noexcept nogil
+
+cdef void controller_reset(ControllerState* state) noexcept nogil

@@ -15,6 +15,7 @@ TOTAL_BASIS = _core.OPTION_TOTAL_BASIS
 BY_TARGET = _core.OPTION_BY_TARGET
 OPTIMAL_SHIFT = _core.OPTION_OPTIMAL_SHIFT
 SOLUTION_FIELDS = ("h", *_core.FIELDS)
+CONTROLLER_STATE_SIZE = _core.CONTROLLER_STATE_SIZE
 
 # A module that cimports this one looks its functions up here.
 __pyx_capi__ = _core.__pyx_capi__
@@ -27,11 +28,14 @@ _capsule_pointer = ctypes.PYFUNCTYPE(c_void_p, ctypes.py_object, ctypes.c_char_p
 )
 
 
-def _function(name: str, *argument_types: Any) -> Any:
+def _function(name: str, *argument_types: Any, returns: Any = c_int) -> Any:
     capsule = __pyx_capi__[name]
     address = _capsule_pointer(capsule, _capsule_name(capsule))
-    return ctypes.CFUNCTYPE(c_int, *argument_types)(address)
+    return ctypes.CFUNCTYPE(returns, *argument_types)(address)
 
 
 solve = _function("solve", *[c_double] * 9, c_int, c_void_p)
 shares = _function("shares", c_double, c_double, c_void_p, c_void_p)
+controller_init = _function("controller_init", c_void_p, *[c_double] * 6)
+controller_step = _function("controller_step", c_void_p, c_double, c_double, c_void_p)
+controller_reset = _function("controller_reset", c_void_p, returns=None)

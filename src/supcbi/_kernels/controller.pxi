@@ -8,22 +8,6 @@
 
 from libc.math cimport INFINITY, NAN, exp, expm1, fabs, isfinite, isnan
 
-# Only doubles, so that a host can hold it as an array.
-cdef struct ControllerState:
-    double gain
-    double h
-    double shift
-    double mean  # NaN to start from the first inflow
-    double min_flow  # -inf for the linear rule
-    double min_intake  # -inf for the linear rule, else 0
-    double max_intake
-    double average  # m
-    double last_inflow  # NaN before the first
-    double dt  # the step that the three weights are for
-    double average_weight
-    double last_weight
-    double inflow_weight
-
 
 cdef bint init_controller(
     ControllerState* state, double gain, double h, double shift, double mean,

@@ -116,7 +116,7 @@ cdef inline Ratio climb_series(double e, double x, int highest, Ratio total) noe
 
 cdef inline double series_order(double a, double whole) noexcept nogil:
     # Any tiny number can stand in for 0, where the formula has a removable singularity.
-    return 1e-60 if a == whole else a - whole
+    return 1e-20 if a == whole else a - whole
 
 
 cdef inline void series_lanes(Scratch* s, int n) noexcept nogil:
@@ -149,7 +149,7 @@ cdef inline void series_lanes(Scratch* s, int n) noexcept nogil:
         rise = e * polynomial(GAMMA_SLOPE, 20, e)
         first = e if s.order[i] == 0 else x
         bottom = e * (1 + rise)
-        top = first * (rise - s.extra[i]) * s.bottom[i] - first * x * s.top[i] * bottom
+        top = first * ((rise - s.extra[i]) * s.bottom[i] - x * s.top[i] * bottom)
         s.top[i] = top * lane_exp(x).value
         s.bottom[i] *= bottom
     # S at a + 1 is x T / a.
