@@ -167,6 +167,20 @@ def test_a_stopped_run_leaves_nothing_that_looks_complete(folder, name, output):
     assert [os.path.splitext(left)[1] for left in new_files()] == [".partial"] * (name == "SIGKILL")
 
 
+def test_a_write_that_fails_partway_is_one_message():
+    resource = pytest.importorskip("resource")
+    for module in ("xarray", "netCDF4"):
+        pytest.importorskip(module)
+
+    def limit_file_size():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (10**6, 10**6))
+
+    words = "upper.json --abstraction 1:8:1e5 -o a.nc"
+    with start(words, preexec_fn=limit_file_size, stderr=subprocess.PIPE) as process:
+        assert process.stderr.read().startswith(b"supcbi: error: cannot write a.nc")
+    assert (process.returncode, new_files()) == (2, [])
+
+
 def test_a_terminal_shows_progress():
     termios = pytest.importorskip("termios")
     screen, terminal = os.openpty()

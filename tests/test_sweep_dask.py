@@ -71,6 +71,13 @@ def test_bad_chunks(chunks, message):
         sweep(SITES, abstraction=np.ones(1000), max_cost=np.ones(1000), chunks=chunks)
 
 
+def test_a_slice_with_uneven_chunks_is_saved(tmp_path):
+    pytest.importorskip("zarr")
+    part = sweep(SITES, **AXES, variables="status", chunks=20).isel(max_cost=slice(3, None))
+    save_sweep(part, tmp_path / "part.zarr")
+    assert_same(xr.load_dataset(tmp_path / "part.zarr"), part.compute())
+
+
 def test_a_chunk_that_to_zarr_never_wrote_is_missing(tmp_path):
     pytest.importorskip("zarr")
     sweep(SITES, **AXES, chunks=25).to_zarr(tmp_path / "a", compute=False, consolidated=False)

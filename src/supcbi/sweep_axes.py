@@ -62,11 +62,12 @@ def stacked(models: Collection[Model]) -> SupCBI | Inflow:
     """One model that has the cells of all `models` in a row."""
     kind = SupCBI if all(isinstance(model, SupCBI) for model in models) else Inflow
 
-    def cells(model: Model, name: str) -> Any:
-        value = getattr(model, name)
-        return np.broadcast_to(value, model.shape).ravel() if model.shape else [value]
+    def column(name: str) -> Any:
+        if not any(model.shape for model in models):
+            return [getattr(model, name) for model in models]
+        return np.concatenate([np.broadcast_to(getattr(m, name), m.shape) for m in models], None)
 
-    return kind(**{n: np.concatenate([cells(m, n) for m in models]) for n in kind._DOMAINS})
+    return kind(**{name: column(name) for name in kind._DOMAINS})
 
 
 def kind_of_table(columns: Collection[Any]) -> tuple[type[SupCBI | Inflow], list[str]]:

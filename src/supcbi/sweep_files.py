@@ -93,7 +93,12 @@ def _scratch_for(path: PathLike, n_values: int) -> Iterator[tuple[str, Path]]:
                 f"{path} would take about {needed / 1e9:,.1f} GB, but its disk has "
                 f"{free / 1e9:,.1f} GB free. Use a smaller grid, fewer variables or another disk"
             )
-        yield form, scratch
+        try:
+            yield form, scratch
+        except RuntimeError as error:
+            if not str(error).startswith("NetCDF:"):
+                raise
+            raise OSError(f"cannot write {path} ({error}). Is the disk full?") from None
         _check_replaceable(target, form)
 
 
@@ -151,8 +156,10 @@ def _start_zarr(grid: "xr.Dataset", scratch: Path) -> Any:
     """Write all that is not lazy, and return the Dask task that writes the rest."""
     from zarr.codecs import BloscCodec
 
+    # A slice of a lazy sweep has uneven chunks, which Zarr cannot store.
+    lengths = {dim: max(sizes) for dim, sizes in grid.unify_chunks().chunksizes.items()}
+    grid = grid.chunk(lengths) if lengths else grid.copy()
     # Shuffled bytes of smooth fields pack both tighter and faster than with the default codec.
-    grid = grid.copy()
     for variable in grid.data_vars.values():
         variable.encoding.setdefault("compressors", [BloscCodec(cname="lz4", shuffle="shuffle")])
     return grid.to_zarr(scratch, mode="w-", compute=False, zarr_format=3)

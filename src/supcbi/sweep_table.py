@@ -8,6 +8,7 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,7 @@ _SUMMARIES = ("total", "totals", "sum", "average")
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
 
 # The number of its last line, and its cells.
-Row = tuple[int, list[str]]
+Row = tuple[int, Sequence[str]]
 
 
 def read_sites(path: PathLike) -> pd.DataFrame:
@@ -72,8 +73,9 @@ def _decode(raw: bytes, notes: list[str]) -> str:
 
 def _rows(text: str, separator: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-    for cells in reader:
-        if any(cells := [cell.strip() for cell in cells]):
+    for row in reader:
+        # The garbage collector would go over a million lists again and again, but not tuples.
+        if any(cells := tuple(map(str.strip, row))):
             yield reader.line_num, cells
 
 
@@ -87,7 +89,7 @@ def _heading(cell: str) -> tuple[str, str]:
     return _PARAMETERS.get(name, name), "".join(unit)[:-1]
 
 
-def _find_header(text: str) -> tuple[list[str], Iterator[Row]]:
+def _find_header(text: str) -> tuple[Sequence[str], Iterator[Row]]:
     """The row that names the most parameters, with any separator, and the rows below it."""
     most, line, separator = 0, 0, ","
     for candidate in ",;\t| ":
@@ -150,12 +152,12 @@ def _check_unit(name: str, unit: str) -> None:
         raise ValueError(f"{name} is in {unit}, but units must be m³/s and hours. Convert it")
 
 
-def _holds_units(cells: list[str], places: list[int]) -> bool:
+def _holds_units(cells: Sequence[str], places: list[int]) -> bool:
     unnamed = 0 in places or cells[0].lower() in ("", "-", "unit", "units")
     return unnamed and not any(re.fullmatch(r"[-+]?[\d.,][-+\d.,eE ]*", cells[p]) for p in places)
 
 
-def _has_cells(row: Row, header: list[str], last_needed: int) -> bool:
+def _has_cells(row: Row, header: Sequence[str], last_needed: int) -> bool:
     line, cells = row
     if cells == header or (cells[0].startswith("#") and len(cells) != len(header)):
         return False
@@ -176,7 +178,7 @@ def _site_names(rows: list[Row], place: int | None) -> NDArray[Any]:
     return as_labels("site", (cells[place] for _, cells in rows))
 
 
-def _numbers(rows: list[Row], places: list[int], header: list[str]) -> FloatArray:
+def _numbers(rows: list[Row], places: list[int], header: Sequence[str]) -> FloatArray:
     """One decimal mark holds for the whole table."""
     cells = [row[place] for _, row in rows for place in places]
 
@@ -185,9 +187,10 @@ def _numbers(rows: list[Row], places: list[int], header: list[str]) -> FloatArra
         where = f"{header[places[column]]} on line {rows[row][0]}"
         return ValueError(f"{where} is {cells[index][:40]!r}, which {reason}")
 
-    readings = [_leading(cells, float)]
-    if len(readings[0]) < len(cells):
-        readings = [_leading(cells, _parser(*marks)) for marks in (".,", ",.")]
+    with suppress(ValueError):
+        plain = (math.nan if cell in _MISSING else float(cell) for cell in cells)
+        return np.fromiter(plain, np.float64).reshape(len(rows), len(places))
+    readings = [_leading(cells, _parser(*marks)) for marks in (".,", ",.")]
     whole = [np.array(reading) for reading in readings if len(reading) == len(cells)]
     if not whole:
         raise refuse(max(map(len, readings)), "is no number written like those above it")
@@ -199,11 +202,9 @@ def _numbers(rows: list[Row], places: list[int], header: list[str]) -> FloatArra
 def _leading(cells: Sequence[str], parse: Callable[[str], float]) -> list[float]:
     """The numbers before the first cell that `parse` refuses."""
     numbers = []
-    try:
+    with suppress(ValueError):
         for cell in cells:
             numbers.append(math.nan if cell.lower() in _MISSING else parse(cell))
-    except ValueError:
-        pass
     return numbers
 
 
