@@ -202,26 +202,4 @@ cdef class Stepper:
         return measures
 
 
-def gain_for_total(const double[::1] averages, const double[::1] rooms, double total):
-    """The least gain at which the sum of clip(gain average, 0, room) is `total`, or inf.
-
-    The sum is concave and piecewise linear, so Newton's steps from 0 rise to the root and end.
-    A gap, which is NaN in `averages`, adds nothing.
-    """
-    cdef double gain = 0, slope, full, missing, average
-    cdef bint is_full
-    cdef Py_ssize_t i
-    with nogil:
-        while gain < INFINITY:
-            slope = full = 0
-            for i in range(averages.shape[0]):
-                average = averages[i]
-                if average > 0:
-                    is_full = gain * average >= rooms[i]
-                    full += is_full * rooms[i]
-                    slope += (1 - is_full) * average
-            missing = total - full - gain * slope
-            if not missing > 1e-10 * total:
-                break
-            gain += missing / slope
-    return gain
+include "gain.pxi"

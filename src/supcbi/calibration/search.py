@@ -18,10 +18,14 @@ _END = 40.0
 # The scan runs from a time constant of a hundred records to one of a hundredth of a step.
 _SCAN_MARGIN = 100.0
 _SCAN_SPACING = math.log(10) / 6
-_RESOLUTION = 2e-4
+# How finely a dip is followed, and how finely a stretch near a limit is looked through for dips.
+_FINE, _COARSE = 2e-4, 0.05
 # Rounding makes many shallow dips where a curve is flat, so only the lowest few are followed.
 _MOST_DIPS = 3
 _TIE = 1e-9
+# How much more variance a plain rule may leave and still be chosen. A constant intake gets only
+# rounding's worth, so that the least budget is still put to use.
+_PLAIN_BONUS = {-_END: _TIE, _END: 1e-4}
 
 
 class Limits(NamedTuple):
@@ -70,22 +74,26 @@ class Search:
     def best(self, limits: Limits) -> Trial | None:
         """The allowed rule of least variance, if there is one."""
         start = self.site.closed_form(self.water, *limits) * self.site.record.step
-        places = [min(max(math.log(start), -_END), _END) if start else -_END]
-        if not self._at(places[0]).use(limits) <= 1 and not self.is_feasible(limits):
+        first = min(max(math.log(start), -_END), _END) if start else -_END
+        if self._at(first).use(limits) > 1 and not self.is_feasible(limits):
             return None
-        places = list(self._visits({*places, *self._scan, *self._trials}, limits))
+        places = self._visits({*self._scan, *self._trials}, limits)
         allowed = [place for place in places if self._at(place).use(limits) <= 1]
-        # A tie goes to the plain rule, not to a neighbour that differs from it by rounding.
-        return self._at(min(allowed, key=lambda p: self._at(p).variance * (1 - _TIE * _is_end(p))))
+        return self._at(
+            min(allowed, key=lambda p: self._at(p).variance * (1 - _PLAIN_BONUS.get(p, 0)))
+        )
 
-    def has_steadier_than(self, trial: Trial) -> bool:
-        """Whether a rule tried so far, allowed or not, leaves less variance."""
-        return any(other.variance < trial.variance * (1 - _TIE) for other in self._trials.values())
+    def is_held_back(self, best: Trial, limits: Limits) -> bool:
+        """Whether the limits barred a steadier rule than `best`."""
+        return any(
+            trial.use(limits) > 1 and trial.variance < best.variance * (1 - _TIE)
+            for trial in self._trials.values()
+        )
 
     def _at(self, place: float) -> Trial:
         if place not in self._trials:
             record = self.site.record
-            h = math.exp(place * math.inf if _is_end(place) else place) / record.step
+            h = math.exp(place * math.inf if abs(place) == _END else place) / record.step
             trial = Trial(None, math.inf, math.inf, math.inf)
             if controller := self.site.controller(self.water, h):
                 run = replay(controller, record)
@@ -103,26 +111,24 @@ class Search:
             new = sorted(
                 {
                     (places[i] + places[j]) / 2
-                    for i in _promising([self._at(place) for place in places], limits)
+                    for i, resolution in _promising([self._at(place) for place in places], limits)
                     for j in _beside(i, len(places))
-                    if abs(places[i] - places[j]) > _RESOLUTION
+                    if abs(places[i] - places[j]) > resolution
                 }
             )
 
 
-def _promising(trials: list[Trial], limits: Limits) -> list[int]:
-    """Where a better rule may be near: dips of the allowed variance, and of the excess use."""
+def _promising(trials: list[Trial], limits: Limits) -> list[tuple[int, float]]:
+    """The trials near which a better rule may lie, each with how finely to look."""
     uses = [trial.use(limits) for trial in trials]
     variances = [trial.variance for trial in trials]
     allowed = [v if use <= 1 else math.inf for v, use in zip(variances, uses, strict=True)]
     to_beat = min(allowed) * (1 - _TIE)
-    steadier = [i for i in _dips(allowed) if _may_fall_below(to_beat, variances, i)]
-    nearly_allowed = [
-        i
-        for i in _dips(uses)
-        if uses[i] > 1 and _may_fall_below(1, uses, i) and _may_fall_below(to_beat, variances, i)
-    ]
-    return steadier[:_MOST_DIPS] + nearly_allowed[:_MOST_DIPS]
+    steadier = {i for i in range(len(trials)) if _may_fall_below(to_beat, variances, i)}
+    near_limit = {i for i in steadier if uses[i] > 1 and _may_fall_below(1, uses, i)}
+    dips = [i for i in _dips(allowed) if i in steadier][:_MOST_DIPS]
+    dips += [i for i in _dips(uses) if i in near_limit][:_MOST_DIPS]
+    return [(i, _FINE) for i in dips] + [(i, _COARSE) for i in near_limit]
 
 
 def _dips(values: list[float]) -> list[int]:
@@ -141,7 +147,3 @@ def _may_fall_below(goal: float, values: list[float], i: int) -> bool:
 
 def _beside(i: int, count: int) -> list[int]:
     return [j for j in (i - 1, i + 1) if 0 <= j < count]
-
-
-def _is_end(place: float) -> bool:
-    return abs(place) >= _END

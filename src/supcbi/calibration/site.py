@@ -26,8 +26,8 @@ class Site:
         self.record = record
         self._greedy = Controller(gain=1, h=math.inf, min_flow=min_flow or 0, max_intake=max_intake)
         everything = replay(self._greedy, record)
-        self._rooms = everything.intake
-        self.peak_intake = float(np.nanmax(self._rooms))
+        self._rooms = np.nan_to_num(everything.intake)
+        self.peak_intake = float(self._rooms.max())
         self.has_neighbours = not math.isnan(everything.cost)
         # A constant intake needs a positive start, which a tidal river's mean need not be.
         self._start = record.mean if record.mean > 0 else everything.abstraction
@@ -68,7 +68,9 @@ class Site:
         return float(best.h)
 
     def _averages(self, h: float) -> FloatArray:
-        return replay(Controller(gain=1, h=h, mean=self._start), self.record).intake
+        averages = np.empty_like(self._rooms)
+        _core.positive_averages(self.record.discharge, self.record.step, h, self._start, averages)
+        return averages
 
     @cached_property
     def _inflow(self) -> Inflow | None:

@@ -89,7 +89,7 @@ def calibrate(
 def _status(search: Search, best: Trial, limits: Limits) -> Status:
     if search.water == 0:
         return Status.NO_CONTROL
-    if best.use(limits) < _USED_UP or not search.has_steadier_than(best):
+    if best.use(limits) < _USED_UP or not search.is_held_back(best, limits):
         return Status.UNCONSTRAINED
     if share_of(best.cost, limits.max_cost) == best.use(limits):
         return Status.COST_LIMITED
@@ -114,6 +114,7 @@ def controller_taking(
     7.0
     """
     abstraction = checked_float("abstraction", abstraction, _WATER)
+    h = checked_float("h", h, Domain(0, math.inf))
     site = Site(as_record(data, step), min_flow, max_intake)
     if controller := site.controller(abstraction, h):
         return controller

@@ -1,0 +1,1 @@
+"""The controller inside hydrological frameworks. Each module needs the extra of its name."""

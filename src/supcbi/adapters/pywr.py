@@ -1,0 +1,95 @@
+"""The intake as a Pywr parameter. Importing this module registers it for JSON models."""
+
+import copy
+import math
+import os
+from typing import TYPE_CHECKING, Any, Self
+
+from .._checks import check_choice
+from .._extras import require
+from .._files import PathLike
+from ..control import Controller, load_controller
+
+if TYPE_CHECKING:
+    from pywr import parameters
+else:
+    parameters = require("pywr.parameters", extra="pywr", purpose="The Pywr parameter")
+
+# What 1 m³/s comes to in each of a model's possible units of flow.
+_FLOW_UNITS = {"m3/day": 86_400.0, "Ml/day": 86.4, "Mm3/day": 0.0864, "m3/s": 1.0}
+_HOURS_A_DAY = 24.0
+
+
+class SupCBIIntakeParameter(parameters.Parameter):  # type: ignore[misc]
+    """The intake that a rule asks for, to be used as a node's `max_flow`.
+
+    Parameters
+    ----------
+    model
+        The Pywr model.
+    inflow
+        The Pywr parameter that gives the flow above the intake. A node will not do, since its
+        flow is not known until the step has been solved.
+    rule
+        A `Controller`, or the path of a rule file. Each scenario runs its own copy from the start.
+    flow_unit
+        The model's unit of flow: "m3/day", "Ml/day", "Mm3/day" or "m3/s".
+    """
+
+    def __init__(
+        self, model: Any, inflow: Any, rule: Controller | PathLike, *, flow_unit: str, **kwargs: Any
+    ) -> None:
+        # Checked first: the base class adds the parameter to the model.
+        check_choice("flow_unit", flow_unit, tuple(_FLOW_UNITS))
+        if not isinstance(inflow, parameters.Parameter):
+            raise TypeError(
+                f"inflow must be a Pywr parameter, got {inflow!r:.80}. "
+                "Give the one that feeds the catchment node"
+            )
+        if not isinstance(rule, Controller | str | os.PathLike):
+            raise TypeError(f"rule must be a Controller or a rule file's path, got {rule!r:.80}")
+        self.rule = rule if isinstance(rule, Controller) else load_controller(rule)
+        super().__init__(model, **kwargs)
+        self.inflow, self.flow_unit = inflow, flow_unit
+        self.children.add(inflow)
+        self._runs: list[Controller] = []
+        self._intakes: dict[int, float] = {}
+
+    def reset(self) -> None:
+        super().reset()
+        self._runs = [copy.copy(self.rule) for _ in self.model.scenarios.combinations]
+        for run in self._runs:
+            run.reset()
+
+    def before(self) -> None:
+        super().before()
+        self._intakes.clear()
+
+    def value(self, timestep: Any, scenario_index: Any) -> float:
+        """The intake in the model's unit. Asking twice in one time step does not step twice."""
+        scenario = scenario_index.global_id
+        if scenario not in self._intakes:
+            scale = _FLOW_UNITS[self.flow_unit]
+            inflow = self.inflow.get_value(scenario_index) / scale
+            if not math.isfinite(inflow):
+                raise ValueError(
+                    f"the inflow is {inflow} at {timestep.period}, and Pywr cannot route that. "
+                    "Fill the gap in the inflow parameter"
+                )
+            intake = self._runs[scenario].step(inflow, timestep.days * _HOURS_A_DAY)
+            self._intakes[scenario] = intake * scale
+        return self._intakes[scenario]
+
+    @classmethod
+    def load(cls, model: Any, data: dict[str, Any]) -> Self:
+        """From a JSON model, in which the rule file's path is relative to the model's."""
+        if missing := [key for key in ("inflow", "rule", "flow_unit") if key not in data]:
+            raise ValueError(f"a {cls.__name__} needs {' and '.join(map(repr, missing))}")
+        inflow = parameters.load_parameter(model, data.pop("inflow"))
+        rule = data.pop("rule")
+        if isinstance(rule, str):
+            rule = os.path.join(model.path or "", rule)
+        return cls(model, inflow, rule, **data)
+
+
+SupCBIIntakeParameter.register()
