@@ -152,8 +152,8 @@ def find_header(above: list[str], rows: list[list[str]], layout: Layout) -> tupl
     index, names = stack[main]
     parts = [cells for _, cells in stack[main::-1]]
     if main + 1 < len(stack) and len(upper := stack[main + 1][1]) == len(names):
-        spans = sum(map(bool, upper)) > 1 or not upper[0]
-        if spans and not upper[at % len(upper)] and not any(map(words.DISCHARGE.within, names)):
+        says_more = any(map(words.DISCHARGE.within, upper)) and not upper[at % len(upper)]
+        if says_more and not any(map(words.DISCHARGE.within, names)):
             parts.insert(0, upper)
     merged = [
         " ".join(cells[i] for cells in parts if i < len(cells) and words.fold(cells[i]))

@@ -230,7 +230,7 @@ class Calendar:
                 f"{quote(int(zoned.argmax()))} has a time zone, but {quote(int(bare.argmax()))} "
                 "has none that is known. Give every time an offset such as +01:00, or none"
             )
-        times -= self.zone_minutes * zoned * np.int64(MINUTE)
+        times -= (self.zone_minutes * zoned).astype(np.int64) * MINUTE
         return True
 
 

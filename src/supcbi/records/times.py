@@ -126,12 +126,14 @@ def _named_parts(table: Table) -> dict[str, int]:
     parts: dict[str, int] = {}
     for i, name in enumerate(table.names):
         fitting = [part for part, names in words.DATE_PARTS.items() if names.are_all_of(name)]
-        if name == "mm" and "MM" in table.names:
-            fitting = ["minute"]
-        elif name.lower() in ("mm", "min") and parts.get("hour") != i - 1:
-            fitting = fitting[:-1]  # a month, a depth or a minimum
+        if name.lower() in ("mm", "min"):  # minutes, or a month, a depth or a minimum
+            if parts.get("hour") == i - 1:
+                fitting = ["minute"]
+            elif not {"mm", "MM"} <= set(table.names):
+                fitting.remove("minute")
         for part in fitting:
-            if part not in parts and _within(table.sample[i], 0, _LIMITS[part]):
+            least = part not in _CLOCK_PARTS and part != "year"
+            if part not in parts and _within(table.sample[i], least, _LIMITS[part]):
                 parts[part] = i
                 break
     return parts
