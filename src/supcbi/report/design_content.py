@@ -41,7 +41,7 @@ def cautions(design: Design) -> list[str]:
     """What an engineer must know before running the rule."""
     rule, record = design.rule.controller, design.fit.record
     found = _broken_promises(design)
-    if found and design.solution and rule.gain > 0:
+    if found and design.solution and rule.gain > 0 and not rule.shift:
         found[-1] += (
             " Give --min-flow (0 will do) for a rule that is clipped and calibrated on the record."
         )
@@ -221,7 +221,8 @@ def _setting(trial: Trial) -> str:
     rule = trial.controller
     if rule.h == 0 and rule.mean is not None:
         return f"{figure(rule.gain * (rule.mean + rule.shift))} {FLOW}"
-    return percent(rule.gain) + ("" if math.isinf(rule.h) else f", {figure(1 / rule.h, 3)} h")
+    memory = "" if math.isinf(rule.h) else f", {figure(1 / rule.h, 3)} h"
+    return percent(rule.gain) + memory + (", shifted" if rule.shift else "")
 
 
 def _verdict(broken: list[str]) -> str:

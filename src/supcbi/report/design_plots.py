@@ -102,7 +102,7 @@ def largest_flood(axes: "Axes", design: Design) -> None:
 
 def flow_duration(axes: "Axes", design: Design) -> None:
     """The flow that is exceeded for each share of the time, before and after the intake."""
-    from matplotlib.ticker import FormatStrFormatter, NullFormatter
+    from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
     # Dense at both ends, where the curve is steep, and reaching the lowest and the highest flow.
     exceeded = (1 - np.cos(np.linspace(0, np.pi, 401))) / 2
@@ -116,13 +116,14 @@ def flow_duration(axes: "Axes", design: Design) -> None:
     lowest, mean = min(before[-1], after[-1]), design.fit.record.mean
     if lowest > mean / 1000:
         axes.set_yscale("log")
+        if before[0] < 1000 * lowest:
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     else:
         linear_part = 10.0 ** math.floor(math.log10(mean / 3))
         axes.set_yscale("symlog", linthresh=linear_part, linscale=0.7)
         axes.set_ylim(bottom=1.3 * min(lowest, 0) - linear_part / 10)
     axes.yaxis.set_major_formatter(FormatStrFormatter("%g"))
-    wide = before[0] > 10 * lowest
-    axes.yaxis.set_minor_formatter(NullFormatter() if wide else FormatStrFormatter("%g"))
+    axes.yaxis.set_minor_formatter(NullFormatter())
     axes.set_xlim(-0.5, 100.5)
     axes.set_xlabel("Share of the time in which the flow is exceeded (%)")
     axes.set_ylabel(f"Discharge ({FLOW})")

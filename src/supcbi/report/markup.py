@@ -1,6 +1,7 @@
 """The pieces of an HTML page. Every function takes plain text, and escapes it."""
 
 import base64
+import re
 from collections.abc import Iterable
 from html import escape
 from importlib.resources import files
@@ -9,6 +10,8 @@ from .wording import Table
 
 # Cells that begin like this are a failure, and stand out.
 _FLAGGED = ("no:", "warning")
+# A line must not break inside a flag, or between a figure and its unit.
+_UNBROKEN = re.compile(r"--[a-z][a-z0-9-]+|\b\d[\d.,]* (?:m³/s|h\b)")
 
 
 def page(title: str, body: Iterable[str]) -> str:
@@ -28,7 +31,10 @@ def page(title: str, body: Iterable[str]) -> str:
 
 def tag(name: str, text: str, style: str = "") -> str:
     """An element around text."""
-    return around(name, [escape(text)], style)
+    text = escape(text)
+    if name in ("p", "li"):
+        text = _UNBROKEN.sub(r'<span class="unbroken">\g<0></span>', text)
+    return around(name, [text], style)
 
 
 def around(name: str, pieces: Iterable[str], style: str = "") -> str:

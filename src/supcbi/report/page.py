@@ -27,7 +27,7 @@ def render(
 ) -> str:
     """The page. `files` name the record's sources, and `notes` say what was assumed."""
     record = design.fit.record
-    source = f" Source: {', '.join(files)}." if files else ""
+    source = f" Source: {', '.join(files)}." if set(files) - {record.name} else ""
     header = [
         tag("p", "Operating rule for a river intake", "kicker"),
         tag("h1", record.name),
