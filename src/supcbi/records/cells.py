@@ -52,7 +52,7 @@ class Table:
 
 
 def as_cells(texts: Any, limit: int = 200) -> Cells:
-    """Strings as UTF-8 in their plain spelling, cut at `limit` bytes."""
+    """Strings as UTF-8, with times and numbers in their plain spelling, cut at `limit` bytes."""
     try:
         return np.array(texts, f"S{min(max(map(len, texts), default=1), limit) or 1}")
     except UnicodeEncodeError:
@@ -61,6 +61,8 @@ def as_cells(texts: Any, limit: int = 200) -> Cells:
 
 
 def _plain_cell(text: str) -> str:
+    if not any(map(str.isdigit, text[:200])):
+        return text.strip()  # a word, which messages should quote as it is written
     return plain(text[:200]).replace("\u2019", "'")
 
 

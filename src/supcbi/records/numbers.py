@@ -104,9 +104,7 @@ def read_numbers(
     for shape, mark in zip(shapes, _marks(shapes, where, decimal, table), strict=True):
         values[shape.rows] = _converted(shape, mark)
     if marks:
-        table.notes.append(
-            f"Gaps: {sum(marks.values()):,} cells marked {words.listed(list(marks), 6)}."
-        )
+        table.notes.append(_gap_note(list(marks), sum(marks.values())))
     if qualified:
         table.notes.append(f"Qualified values such as {qualified[0]!r} were taken as their number.")
     return Numbers(values, units.pop() if units else None)
@@ -198,5 +196,8 @@ def drop_sentinels(values: FloatArray, preamble: list[str], notes: list[str]) ->
     if marks:
         gaps = np.isin(values, marks)
         values[gaps] = np.nan
-        shown = words.listed([f"{mark:.10g}" for mark in marks], 6)
-        notes.append(f"Gaps: {np.count_nonzero(gaps):,} cells marked {shown}.")
+        notes.append(_gap_note([f"{mark:.10g}" for mark in marks], int(gaps.sum())))
+
+
+def _gap_note(marks: list[str], count: int) -> str:
+    return f"Cells marked {words.listed(marks, 6)} became gaps: {count:,}."
