@@ -160,6 +160,7 @@ def test_a_saved_rule_replays_to_the_same_figures(river, tmp_path, flags):
         ("design river.csv --abstraction 3 --max-cost 1e-9 --min-flow 2", "--max-cost of at least"),
         ("design river.csv --abstraction 3 --min-flow -1", "--min-flow must"),
         ("design river.csv --abstraction 3 --min-flow 1 --shift 2", "--shift or --min-flow"),
+        ("design river.csv --target 50 --min-flow 1", "calibrated rule never does"),
         ("design river.csv --rule river.csv", "no rule file"),
         ("design river.csv --rule r.json --min-flow 1", "leave out --min-flow"),
         ("design river.csv --abstraction 3 --report ./river.csv", "overwrite an input"),

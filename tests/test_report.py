@@ -45,7 +45,9 @@ def made(tmp_path_factory):
     flags = ("--abstraction=3", "--max-cost=0.02", "--min-flow=1", "--max-intake=40")
     # The user's settings must not reach the figures.
     with matplotlib.rc_context({"text.usetex": True}):
-        printed = json_of("design", river, *flags, "--bootstrap", 20, "--report", folder / "page.html")
+        printed = json_of(
+            "design", river, *flags, "--bootstrap", 20, "--report", folder / "page.html"
+        )
     return (folder / "page.html").read_text(encoding="utf-8"), printed, folder
 
 

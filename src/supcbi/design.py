@@ -141,7 +141,7 @@ def review(fitted: Fit, controller: Controller, **budgets: float) -> Design:
         problem["shift"] = controller.shift
         linear, predicted = rule, _predicted(fitted, controller)
     constant, share = _usual_rules(rule)
-    best = _least_variance(rule, share, _same_water(rule, math.inf, controller.shift))
+    best = _least_variance(rule, constant, share, _same_water(rule, math.inf, controller.shift))
     return Design(
         fitted, problem, limits, None, predicted, linear, None, rule, constant, share, best
     )
@@ -181,10 +181,15 @@ def _calibrated(record: Record, problem: Mapping[str, Any], limits: Limits) -> C
             "a record cannot tell runoff from baseflow, so a calibrated rule keeps max_alteration "
             "on the total basis: leave out alteration_basis"
         )
-    target = problem.get("target")
+    water = record.mean - problem["target"] if "target" in problem else problem["abstraction"]
+    if water < 0:
+        raise ValueError(
+            f"this request adds {-water:.4g} m³/s to the river, which a calibrated rule never "
+            "does: leave out min_flow and max_intake"
+        )
     return calibrate(
         record,
-        abstraction=problem["abstraction"] if target is None else record.mean - target,
+        abstraction=water,
         max_cost=limits.max_cost,
         max_alteration=limits.max_alteration,
         min_flow=limits.min_flow or 0.0,

@@ -41,8 +41,8 @@ def run(args: argparse.Namespace) -> None:
     saved = None if args.rule is None else load_controller(args.rule)
     fitted = gauge.fitted_record(args)
     if saved is None:
-        # A shift is for the linear rule, which a minimum flow would replace.
-        extras = {} if args.shift else {"min_flow": _EXAMPLE_MIN_FLOW}
+        # A minimum flow that nobody asked for could put the user's own demands out of reach.
+        extras = {} if options.given(args, *options.DEMANDS) else {"min_flow": _EXAMPLE_MIN_FLOW}
         asked, notes = options.demands(args, fitted.record.mean, **extras)
         found = design(fitted, **asked)
     else:

@@ -114,5 +114,8 @@ def variance_rows(uncontrolled: float, achieved: float, best: float) -> list[lis
     }
     return [
         [label, figure(variance), percent(variance / uncontrolled)]
+        # What is left of a variance of 0 after rounding is shown as 0.
+        if variance > 1e-20 * uncontrolled
+        else [label, "0", "0%"]
         for label, variance in labelled.items()
     ]
