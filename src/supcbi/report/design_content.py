@@ -102,8 +102,8 @@ def _split_cautions(design: Design) -> list[str]:
     if not misses:
         return []
     return [
-        "Other periods will differ. When a rule tuned on the first half of the record is run on the "
-        f"second, {' and '.join(misses)}."
+        "Other periods will differ. When a rule tuned on the first half of the record is run on "
+        f"the second, {' and '.join(misses)}."
     ]
 
 
