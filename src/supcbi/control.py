@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 RULE_VERSION = 1
+RATE = Domain(0, math.inf)
 _PARAMETERS = ("gain", "h", "shift", "mean", "min_flow", "max_intake")
 _OPTIONAL = ("mean", "min_flow", "max_intake")
 
@@ -56,7 +57,7 @@ class Controller(_core.Stepper):
         min_flow: float | None = None,
         max_intake: float | None = None,
     ) -> None:
-        h = checked_float("h", h, Domain(0, math.inf))
+        h = checked_float("h", h, RATE)
         if h == 0 and mean is None:
             raise ValueError(
                 "with h = 0 the intake is the constant gain * (mean + shift): give the mean"

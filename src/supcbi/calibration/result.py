@@ -12,13 +12,6 @@ from ..control import Controller, Replay, replay
 from ..records import Record
 from ..solution import Status
 
-_VERDICTS = {
-    Status.COST_LIMITED: "The cost limit binds.",
-    Status.ALTERATION_LIMITED: "The alteration limit binds.",
-    Status.UNCONSTRAINED: "No limit binds.",
-    Status.NO_CONTROL: "No water is taken.",
-}
-
 
 class SplitCheck(NamedTuple):
     """The same request tuned on the record's first half, and that rule run on the second.
@@ -40,8 +33,10 @@ class Calibration:
     controller, replay
         The rule, and what it does on the record.
     status
-        COST_LIMITED or ALTERATION_LIMITED for the limit that binds, UNCONSTRAINED if neither
-        does, NO_CONTROL if no water is asked for.
+        COST_LIMITED or ALTERATION_LIMITED for a limit that binds and is used to at least 97%,
+        UNCONSTRAINED if neither is, NO_CONTROL if no water is asked for.
+    verdict
+        The status as a sentence.
     abstraction, max_cost, max_alteration
         The request. What was measured is in `replay`.
     """
@@ -49,6 +44,7 @@ class Calibration:
     controller: Controller
     replay: Replay
     status: Status
+    verdict: str
     abstraction: float
     max_cost: float
     max_alteration: float
@@ -89,7 +85,7 @@ class Calibration:
         capacity = "" if rule.max_intake is None else f", taking at most {rule.max_intake:.4g} m³/s"
         lines = [
             f"Gain {rule.gain:.4g} and h = {rule.h:.4g} per hour, leaving the first "
-            f"{rule.min_flow:.4g} m³/s{capacity}. {_VERDICTS[self.status]}",
+            f"{rule.min_flow:.4g} m³/s{capacity}. {self.verdict}",
             "",
             *(f"{row[0]:<20}" + "".join(f"{cell:>14}" for cell in row[1:]) for row in rows),
             "",

@@ -24,16 +24,21 @@ class Site:
 
     def __init__(self, record: Record, min_flow: float | None, max_intake: float | None) -> None:
         self.record = record
-        self._greedy = Controller(gain=1, h=math.inf, min_flow=min_flow or 0, max_intake=max_intake)
+        min_flow = 0.0 if min_flow is None else min_flow
+        self._greedy = Controller(gain=1, h=math.inf, min_flow=min_flow, max_intake=max_intake)
         everything = replay(self._greedy, record)
         self._rooms = np.nan_to_num(everything.intake)
         self.peak_intake = float(self._rooms.max())
+        self._all_water = everything.abstraction
         self.has_neighbours = not math.isnan(everything.cost)
         # A constant intake needs a positive start, which a tidal river's mean need not be.
-        self._start = record.mean if record.mean > 0 else everything.abstraction
+        self._start = record.mean if record.mean > 0 else self._all_water
 
     def controller(self, water: float, h: float) -> Controller | None:
         """The rule with this h whose mean intake is `water`, if any gain takes that much."""
+        # For speed only: the gain would come out infinite.
+        if water > self._all_water * (1 + 1e-9):
+            return None
         gain = _core.gain_for_total(self._averages(h), self._rooms, water * self.record.n_valid)
         if math.isinf(gain):
             return None

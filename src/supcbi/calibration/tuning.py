@@ -4,7 +4,7 @@ import math
 from functools import partial
 
 from .._checks import LIMIT, Domain, checked_float
-from ..control import Controller, replay
+from ..control import RATE, Controller, replay
 from ..errors import InfeasibleError
 from ..records import as_record
 from ..solution import Status
@@ -73,7 +73,7 @@ def calibrate(
     return Calibration(
         best.controller,
         replay(best.controller, site.record),
-        _status(search, best, limits),
+        *_verdict(search, best, limits),
         abstraction,
         *limits,
         _tune=partial(
@@ -86,14 +86,19 @@ def calibrate(
     )
 
 
-def _status(search: Search, best: Trial, limits: Limits) -> Status:
+def _verdict(search: Search, best: Trial, limits: Limits) -> tuple[Status, str]:
     if search.water == 0:
-        return Status.NO_CONTROL
-    if best.use(limits) < _USED_UP or not search.is_held_back(best, limits):
-        return Status.UNCONSTRAINED
+        return Status.NO_CONTROL, "No water is taken."
+    if not search.is_held_back(best, limits):
+        return Status.UNCONSTRAINED, "No limit binds: larger ones would leave no steadier a flow."
+    if best.use(limits) < _USED_UP:
+        return Status.UNCONSTRAINED, (
+            "No limit is used up, since doing so would leave no steadier a flow; "
+            "larger limits would allow a better rule."
+        )
     if share_of(best.cost, limits.max_cost) == best.use(limits):
-        return Status.COST_LIMITED
-    return Status.ALTERATION_LIMITED
+        return Status.COST_LIMITED, "The cost limit binds."
+    return Status.ALTERATION_LIMITED, "The alteration limit binds."
 
 
 def controller_taking(
@@ -114,7 +119,7 @@ def controller_taking(
     7.0
     """
     abstraction = checked_float("abstraction", abstraction, _WATER)
-    h = checked_float("h", h, Domain(0, math.inf))
+    h = checked_float("h", h, RATE)
     site = Site(as_record(data, step), min_flow, max_intake)
     if controller := site.controller(abstraction, h):
         return controller
