@@ -10,7 +10,7 @@ import supcbi
 from ..harness import Contender, comparison
 from .fitting import storms
 
-GAIN, H, MEAN, MIN_FLOW, MAX_INTAKE = 0.4, 0.05, 8.0, 2.0, 20.0
+GAIN, H, MEAN, MIN_FLOW, MAX_INTAKE = 0.4, 0.05, 8.0, 1.9, 20.0
 DECADE = 87_660
 
 
@@ -108,10 +108,10 @@ def calibrate(_):
 
     def ours():
         tuned = supcbi.calibrate(
-            flow, step=1, abstraction=2, max_cost=0.05, min_flow=MIN_FLOW, max_intake=MAX_INTAKE
+            flow, step=1, abstraction=2, max_cost=0.03, min_flow=MIN_FLOW, max_intake=MAX_INTAKE
         )
         assert tuned.split.second_half
         return tuned
 
-    np.testing.assert_allclose(ours().replay.variance, scipy_calibrate(flow, 2, 0.05), rtol=1e-3)
-    return Contender(ours), Contender(lambda: scipy_calibrate(flow, 2, 0.05))
+    np.testing.assert_allclose(ours().replay.variance, scipy_calibrate(flow, 2, 0.03), rtol=1e-3)
+    return Contender(ours), Contender(lambda: scipy_calibrate(flow, 2, 0.03))

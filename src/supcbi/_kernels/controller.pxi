@@ -89,7 +89,8 @@ cdef inline double clipped_intake(
 ) noexcept nogil:
     cdef double room = inflow - state.min_flow
     # One float less if it was rounded up, so that not even rounding breaks the minimum flow.
-    room *= 0.9999999999999999 if inflow - room < state.min_flow else 1
+    # A branch here would be mispredicted half the time.
+    room = from_bits(bits_of(room) - (inflow - room < state.min_flow))
     room = state.max_intake if state.max_intake < room else room
     asked = room if room < asked else asked
     return state.min_intake if state.min_intake > asked else asked
