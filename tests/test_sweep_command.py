@@ -10,8 +10,9 @@ import pandas as pd
 import pytest
 
 import supcbi
-from supcbi import Inflow, hii_river, solve, sweep_grid
+from supcbi import Inflow, hii_river, solve
 from supcbi.cli import main
+from supcbi.sweeps import grid as sweep_grid
 
 SITES = {
     "upper": hii_river(1, 20),

@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import supcbi
-from supcbi import Status, SupCBIWarning, hii_river, read_sites, save_sweep, sweep, sweep_csv
+from supcbi import Status, SupCBIWarning, hii_river, read_sites, save_sweep, sweep
+from supcbi.sweeps import csv_text
 
 SITES = {"Müller, upper": hii_river(1, 20), "斐伊川": hii_river(1, 180)}
 AXES = {"abstraction": [3, 11], "shift": [0, "optimal"], "max_cost": [0, 0.1, np.inf]}
@@ -17,7 +18,7 @@ AXES = {"abstraction": [3, 11], "shift": [0, "optimal"], "max_cost": [0, 0.1, np
 
 def as_csv(values):
     values = np.array(values)
-    return b"".join(sweep_csv.rows({"x": values}, values.shape)).decode()
+    return b"".join(csv_text.rows({"x": values}, values.shape)).decode()
 
 
 @given(st.lists(st.floats(allow_nan=False, min_value=-1e308, max_value=1e308), min_size=1))

@@ -30,34 +30,60 @@ _LAZY = {
     "Record": "records",
     "read_record": "records",
     "simulate": "simulation",
-    "compare_sites": "sweep_compare",
-    "site_changes": "sweep_compare",
-    "save_sweep": "sweep_files",
-    "read_sites": "sweep_table",
+    "compare_sites": "sweeps.compare",
+    "site_changes": "sweeps.compare",
+    "save_sweep": "sweeps.files",
+    "read_sites": "sweeps.table",
 }
 
 __all__ = [
     "SIMD",
     "SIMD_AVAILABLE",
+    "Calibration",
+    "Controller",
+    "Fit",
+    "FitWarning",
     "InfeasibleError",
     "Inflow",
     "Lift",
+    "Record",
     "RecordError",
+    "Replay",
     "Solution",
     "Status",
     "SupCBI",
     "SupCBIWarning",
+    "calibrate",
+    "compare_sites",
     "evaluate",
+    "fit",
+    "fit_moments",
     "gamma_quantile",
     "geometric_lift",
     "hii_river",
+    "load_controller",
     "load_model",
     "quantile_lift",
+    "read_record",
+    "read_sites",
+    "replay",
+    "save_sweep",
+    "simulate",
+    "site_changes",
     "solve",
     "sweep",
 ]
 
-if not TYPE_CHECKING:
+if TYPE_CHECKING:
+    from .calibration import Calibration, calibrate
+    from .control import Controller, Replay, load_controller, replay
+    from .fitting import Fit, FitWarning, fit, fit_moments
+    from .records import Record, read_record
+    from .simulation import simulate
+    from .sweeps.compare import compare_sites, site_changes
+    from .sweeps.files import save_sweep
+    from .sweeps.table import read_sites
+else:
 
     def __getattr__(name: str) -> object:
         if name not in _LAZY:

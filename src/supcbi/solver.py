@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from functools import lru_cache
-from typing import Any, Literal, NoReturn
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,14 +15,14 @@ from ._checks import (
     check_choice,
     check_memory,
     checked,
-    checked_count,
     common_shape,
     unexpanded,
 )
+from ._infeasible import infeasible_error
+from ._river import core_river
 from ._threads import share_tasks, thread_count
-from .errors import InfeasibleError
-from .lift import MAX_NODES, Lift, quantile_lift, quantile_sums
-from .model import SCALE, Inflow, Model, SupCBI
+from .lift import Lift
+from .model import Inflow, Model, SupCBI
 from .solution import CELLS_A_PART, STATUSES, Problem, Solution, Status, Stored
 
 _SIGNED_FLOW = Domain(-_core.MAX_SCALE, _core.MAX_SCALE)
@@ -36,7 +35,6 @@ _DOMAINS = {
     "h": Domain(0, math.inf),
 }
 _BASIS_OPTIONS = {"runoff": 0, "total": _core.OPTION_TOTAL_BASIS}
-_MAX_CACHED_NODES = 2**16
 
 
 def solve(
@@ -175,7 +173,7 @@ def _run(
     shape = common_shape({"model": model.shape} | {name: a.shape for name, a in given.items()})
     threads = thread_count(workers)
     stored = _storage(shape, options, out)
-    river, law, nodes, n_nodes = _lifted(model, lift)
+    river, law, nodes, n_nodes = core_river(model, lift)
 
     # Fields are derived later, when the caller may have changed these two arrays.
     asked, shifts, *bounds = given.values()
@@ -198,7 +196,7 @@ def _run(
     )
 
     if not shape and stored.status == Status.INFEASIBLE:
-        _explain_infeasible(problem, given)
+        raise infeasible_error(problem)
     solution = Solution() if out is None else out
     solution._hold(problem, stored, threads)
     return solution
@@ -232,83 +230,3 @@ def _copy(array: FloatArray, earlier: FloatArray | None) -> FloatArray:
         return cells.copy()
     earlier[...] = cells
     return earlier
-
-
-def _lifted(
-    model: Model, lift: int | Lift | None
-) -> tuple[tuple[FloatArray, ...], FloatArray, _core.PreparedLift | int | None, int]:
-    """The river as the core sees it, the array that tells laws apart, the lift and its size."""
-    mean, runoff, variance, alpha, decay = river = tuple(map(np.asarray, model._river))
-    if lift is None:
-        return river, alpha, None, 0
-    nodes: _core.PreparedLift | int
-    law = np.asarray(2.0)
-    if isinstance(lift, Lift):
-        if not isinstance(model, SupCBI):
-            raise ValueError(
-                "a Lift replaces the gamma law of a SupCBI, and an Inflow has no rates to replace. "
-                "Give lift a number of nodes, or use a SupCBI"
-            )
-        nodes, n_nodes = lift._prepared, lift.rates.size
-        unit_R, mean_rate = lift.R * model.beta, model.D * lift._mass / lift.R
-    else:
-        n_nodes = checked_count("lift", lift, 1, MAX_NODES)
-        alphas = unexpanded(alpha)
-        if alphas.size == 1 and not np.isnan(alphas).any():
-            build = _cached_nodes if n_nodes <= _MAX_CACHED_NODES else _unit_nodes
-            nodes = build(alphas.item(), n_nodes)
-            unit_R = nodes.R
-        else:
-            nodes, law, unit_R = n_nodes, alpha, quantile_sums(alphas, n_nodes)
-        mean_rate = decay / unit_R
-    # A lift carries R_n in place of R. Its nodes have a mean rate of 1, as with alpha = 2.
-    ratio = unit_R * (alpha - 1)
-    runoff = np.asarray(runoff * ratio)
-    mean, variance, mean_rate = (
-        checked(f"the lifted model's {name}", value, SCALE)
-        for name, value in (
-            ("mean", model.baseflow + runoff),
-            ("variance", variance * ratio),
-            ("mean rate", mean_rate),
-        )
-    )
-    return (mean, runoff, variance, np.asarray(2.0), mean_rate), law, nodes, n_nodes
-
-
-def _unit_nodes(alpha: float, n: int) -> _core.PreparedLift:
-    return quantile_lift(alpha, 1.0, n)._prepared
-
-
-_cached_nodes = lru_cache(maxsize=16)(_unit_nodes)
-
-
-def _explain_infeasible(problem: Problem, given: Mapping[str, Any]) -> NoReturn:
-    mean, runoff, *_ = map(float, problem.river)
-    name = next(iter(given))
-    asked, shift = float(problem.asked), float(problem.shift)
-    left = asked if name == "target" else mean - asked
-    optimal = problem.options & _core.OPTION_OPTIMAL_SHIFT
-    if left > 0 and not optimal and mean + shift == 0:
-        raise InfeasibleError(
-            f"a shift of {shift:.10g} m³/s cancels the mean inflow, so no gain moves any water: "
-            "give any other shift"
-        )
-    if left <= 0 or (not optimal and (left + shift) * (mean + shift) <= 0):
-        least_left = max(0.0, -shift) if mean + shift > 0 else 0.0
-        nearest = (
-            f"above {least_left:.10g}" if name == "target" else f"below {mean - least_left:.10g}"
-        )
-        if left > 0 and mean + shift <= 0:
-            nearest = f"below {-shift:.10g}" if name == "target" else f"above {mean + shift:.10g}"
-        raise InfeasibleError(
-            f"{name} = {asked:.10g} m³/s is infeasible for a mean inflow of {mean:.10g} m³/s"
-            + (f" and a shift of {shift:.10g} m³/s" if shift else "")
-            + f": it must be {nearest} m³/s"
-        )
-    least = _core.alteration_floor(mean, runoff, asked, shift, problem.options)
-    raise InfeasibleError(
-        f"max_alteration = {float(given['max_alteration']):.10g} is infeasible: even a constant "
-        f"intake alters the river by {least!r} (m³/s)². Allow at least that, or move less water"
-        if least
-        else "max_alteration is too near 0 for any rule that moves water: allow more"
-    )

@@ -11,7 +11,7 @@ from ._checks import check_memory, checked_count
 from ._extras import require
 from ._version import __version__
 from .solution import UNITS, Solution, Status
-from .sweep_grid import Grid, Region, block_shape, dtype_of, extent, gather
+from .sweeps.grid import Grid, Region, block_shape, dtype_of, extent, gather
 
 if TYPE_CHECKING:
     import xarray as xr

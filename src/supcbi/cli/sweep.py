@@ -20,10 +20,10 @@ import pandas as pd
 from .._checks import FloatArray, check_memory
 from ..model import load_model
 from ..solution import Status
-from ..sweep_axes import Labelled, sites_of, stacked
-from ..sweep_files import Blocks, stream
-from ..sweep_grid import Grid
-from ..sweep_table import read_sites
+from ..sweeps.axes import Labelled, sites_of, stacked
+from ..sweeps.files import Blocks, stream
+from ..sweeps.grid import Grid
+from ..sweeps.table import read_sites
 from . import options
 from .output import check_outputs, print_json, progress_bar, show, table, warn
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ._checks import check_choice
+from .._checks import check_choice
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import sweep_csv
-from ._extras import require
-from ._files import PathLike, atomic_path
-from ._threads import thread_count
-from .sweep import as_dataset, attributes, lazy_variables
-from .sweep_grid import (
+from .._extras import require
+from .._files import PathLike, atomic_path
+from .._threads import thread_count
+from ..sweep import as_dataset, attributes, lazy_variables
+from . import csv_text
+from .grid import (
     CELLS_A_BLOCK,
     Arrays,
     Grid,
@@ -120,19 +120,19 @@ def _save_csv(grid: "xr.Dataset", scratch: Path) -> None:
     dims, shape = tuple(sizes), tuple(sizes.values())
     names = list(dict.fromkeys([*(dim for dim in dims if dim in grid.coords), *grid.coords, *grid]))
     with open(scratch, "wb") as file:
-        file.write(sweep_csv.header(map(str, names)))
+        file.write(csv_text.header(map(str, names)))
         for region in regions(shape, block_shape(shape, CELLS_A_BLOCK)):
             block = grid.isel(dict(zip(dims, region, strict=True))).compute()
             columns = {str(n): spread(dims, block[n].dims, block[n].to_numpy()) for n in names}
-            file.writelines(sweep_csv.rows(columns, extent(region)))
+            file.writelines(csv_text.rows(columns, extent(region)))
 
 
 def _stream_csv(grid: Grid, scratch: Path, blocks: Blocks) -> None:
     coords = {name: spread(grid.dims, *coord) for name, coord in grid.coords.items()}
     with open(scratch, "wb") as file:
-        file.write(sweep_csv.header([*coords, *grid.variables]))
+        file.write(csv_text.header([*coords, *grid.variables]))
         for region, arrays in blocks:
-            file.writelines(sweep_csv.rows(cut(coords, region) | arrays, extent(region)))
+            file.writelines(csv_text.rows(cut(coords, region) | arrays, extent(region)))
 
 
 def _stream_netcdf(grid: Grid, scratch: Path, blocks: Blocks) -> None:

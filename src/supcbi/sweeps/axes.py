@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._checks import checked, frozen_copy
-from .lift import Lift
-from .model import Inflow, Model, SupCBI
-from .solver import _DOMAINS
+from .._checks import checked, frozen_copy
+from ..lift import Lift
+from ..model import Inflow, Model, SupCBI
+from ..solver import _DOMAINS
 
 NUMBERS = ("abstraction", "target", "max_cost", "max_alteration", "shift")
 CHOICES = ("alteration_basis", "lift", "method")

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._threads import thread_count
-from .lift import Lift
-from .model import Inflow, SupCBI
-from .solution import UNITS, Solution
-from .solver import solve
-from .sweep_axes import CHOICES, NUMBERS, Labelled, axis_of, describe, sites_of
+from .._threads import thread_count
+from ..lift import Lift
+from ..model import Inflow, SupCBI
+from ..solution import UNITS, Solution
+from ..solver import solve
+from .axes import CHOICES, NUMBERS, Labelled, axis_of, describe, sites_of
 
 Region = tuple[slice, ...]
 Arrays = dict[str, NDArray[Any]]

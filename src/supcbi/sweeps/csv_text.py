@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._checks import FloatArray
-from .solution import Status
-from .sweep_grid import block_shape, cut, extent, regions
+from .._checks import FloatArray
+from ..solution import Status
+from .grid import block_shape, cut, extent, regions
 
 Text = NDArray[np.uint8]
 

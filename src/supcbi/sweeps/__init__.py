@@ -1,0 +1,1 @@
+"""The parts of a sweep: its axes, its grid, the comparison of sites, and its files."""
