@@ -19,8 +19,8 @@ from .._checks import FloatArray
 from .._files import PathLike
 from ..errors import SupCBIWarning
 from ..model import Inflow, SupCBI
-from .axes import as_labels, kind_of_table
 from ..records.decoding import as_utf8, is_zip, read_bytes
+from .axes import as_labels, kind_of_table
 
 MAX_BYTES = 256 * 2**20
 _MAX_LINES_ABOVE_HEADER = 100
