@@ -121,3 +121,10 @@ def test_a_saved_rule_that_empties_the_river_is_measured_but_not_predicted(fitte
     assert found.predicted is None
     assert evidence_tables(found)[0].rows[0] == ["", "measured", "asked"]
     assert "dry the river" in cautions(found)[0]
+
+
+@pytest.mark.parametrize(("clipping", "basis"), [({}, "runoff"), ({"min_flow": 0}, "total")])
+def test_the_basis_is_that_of_solve_unless_the_rule_is_calibrated(fitted, clipping, basis):
+    problem = {"abstraction": 3, "max_alteration": 15}
+    expected = supcbi.solve(fitted.model, **problem, alteration_basis=basis)
+    assert design(fitted, **problem, **clipping).solution.h == expected.h

@@ -96,10 +96,10 @@ def design(
     With `min_flow` or `max_intake`, the answer is a clipped rule that is calibrated on the record.
     """
     record, model = fitted.record, fitted.model
-    problem = {"alteration_basis": "total", **problem}
+    clipped = min_flow is not None or max_intake is not None
+    problem = {"alteration_basis": "total" if clipped else "runoff", **problem}
     limits = _limits(problem, min_flow, max_intake)
     # Calibration goes first, since its refusals know what the record can give.
-    clipped = min_flow is not None or max_intake is not None
     calibration = _calibrated(record, problem, limits) if clipped else None
     solution = solve(model, **problem)
     linear = _tried(solution.controller(), record)

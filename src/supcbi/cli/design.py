@@ -19,7 +19,7 @@ _BUDGETS = ("max_cost", "max_alteration")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    demands = options.add_demands(parser, "total")
+    demands = options.add_demands(parser)
     demands.add_argument(
         "--min-flow",
         type=options.flow,
@@ -45,6 +45,11 @@ def run(args: argparse.Namespace) -> None:
         extras = {} if options.given(args, *options.DEMANDS) else {"min_flow": _EXAMPLE_MIN_FLOW}
         asked, notes = options.demands(args, fitted.record.mean, **extras)
         found = design(fitted, **asked)
+        if "max_alteration" in asked and found.problem["alteration_basis"] == "runoff":
+            notes.append(
+                "--max-alteration leaves out the baseflow's share, so the total alteration can "
+                "exceed it. To limit the total, give --alteration-basis total."
+            )
     else:
         found, notes = review(fitted, saved, **options.given(args, *_BUDGETS)), []
     notes += [output.in_flags(note, args) for note in fitted.record.notes]

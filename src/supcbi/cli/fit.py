@@ -10,7 +10,7 @@ from .fields import bootstrap_fields, fit_fields, solution_fields
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     gauge.add_arguments(parser)
-    options.add_demands(parser, "runoff", "a rule to solve for, so that --bootstrap covers h and J")
+    options.add_demands(parser, "a rule to solve for, so that --bootstrap covers h and J")
     parser.add_argument("-o", "--output", metavar="MODEL.json", help="save the model")
     options.add_json(parser)
 

@@ -127,10 +127,9 @@ def chosen_model(args: argparse.Namespace) -> tuple[str, SupCBI | Inflow]:
 
 
 def add_demands(
-    parser: argparse.ArgumentParser, basis: str, title: str = "what the intake must do"
+    parser: argparse.ArgumentParser, title: str = "what the intake must do"
 ) -> "argparse._ArgumentGroup":
-    """The arguments of one `solve`, for `demands`. `basis` is the default alteration basis."""
-    parser.set_defaults(default_basis=basis)
+    """The arguments of one `solve`, for `demands`."""
     group = parser.add_argument_group(title)
     water = group.add_mutually_exclusive_group()
     water.add_argument(
@@ -165,7 +164,8 @@ def add_demands(
     group.add_argument(
         "--alteration-basis",
         choices=("runoff", "total"),
-        help=f"runoff leaves the baseflow's share out of the alteration (default: {basis})",
+        help="runoff, the default, leaves the baseflow's share out of the alteration; a rule that "
+        "is calibrated on a record uses total",
     )
     group.add_argument(
         "--shift",
@@ -205,7 +205,7 @@ def demands(
 ) -> tuple[dict[str, Any], list[str]]:
     """The keywords that were given, with flows in m³/s, and a note of any that were assumed."""
     require_water(args)
-    asked = {"alteration_basis": args.default_basis} | given(args, *DEMANDS)
+    asked = given(args, *DEMANDS)
     asked |= {name: value.of(mean) for name, value in asked.items() if isinstance(value, Flow)}
     if "abstraction" in asked or "target" in asked:
         return asked, []

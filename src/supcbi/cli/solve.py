@@ -14,7 +14,7 @@ from .fields import model_fields, solution_fields
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_model(parser)
-    options.add_demands(parser, basis="runoff")
+    options.add_demands(parser)
     parser.add_argument(
         "--method",
         choices=("auto", "picard"),
@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     name, model = options.chosen_model(args)
     asked, notes = options.demands(args, model.mean)
+    asked.setdefault("alteration_basis", "runoff")
     best = solve(model, **asked, method=args.method)
     # A lift has a mean and a variance of its own.
     untouched = solve(model, abstraction=0.0, lift=args.lift)

@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "sites", nargs="*", metavar="FILE", help="model files (.json) and CSV tables of sites"
     )
     options.add_example(parser)
-    group = options.add_demands(parser, basis="runoff")
+    group = options.add_demands(parser)
     group.add_argument("--method", help="auto, or picard for the paper's plain iteration")
     for action in group._group_actions:
         action.type, action.choices = _TYPES[action.option_strings[0]], None

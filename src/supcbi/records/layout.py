@@ -78,7 +78,7 @@ def find_layout(lines: list[str]) -> Layout:
     if not most:
         raise NoSeriesError(
             "no table was found: it needs rows with a time like 2020-01-31 12:00 and a discharge. "
-            "Values without times can be passed as an array with step="
+            "In Python, flows without times can be given as an array"
         )
     first = _first_row(lines, separator, usual)
     while first and _is_mistyped_row(lines[first - 1], lines[first], separator, usual[0]):
