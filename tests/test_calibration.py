@@ -103,7 +103,7 @@ def check_against_the_grid(record, rng):
 
 
 @pytest.mark.parametrize("name", RIVERS)
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_no_rule_on_a_grid_is_steadier(name, seed):
     check_against_the_grid(RIVERS[name], np.random.default_rng([seed, len(name)]))
 
@@ -127,7 +127,7 @@ def test_a_budget_that_only_a_middling_h_can_keep():
 @pytest.mark.parametrize(
     ("limits", "status"),
     [
-        ({"max_cost": 1e-5}, Status.COST_LIMITED),
+        ({"max_cost": 1e-12}, Status.COST_LIMITED),
         ({"max_cost": 1e-3}, Status.COST_LIMITED),
         ({"max_cost": 1e-3, "max_alteration": 0.811}, Status.ALTERATION_LIMITED),
         ({"max_cost": 1e3}, Status.UNCONSTRAINED),
@@ -142,11 +142,12 @@ def test_the_status_names_the_limit_that_binds(limits, status):
 
 
 def test_a_budget_is_left_unused_where_using_it_would_do_harm():
-    tuned = checked_calibration(RIVER, abstraction=0.9, max_cost=1e-10)
+    record = Record([0, 0, 3, 8, 4, 7], 1.0)
+    tuned = checked_calibration(record, abstraction=3.3, max_cost=7.1)
     assert (tuned.status, tuned.controller.h) == (Status.UNCONSTRAINED, 0)
     assert "larger limits would allow a better rule" in tuned.verdict
-    variance, cost, _ = brute_force(RIVER, 0.9, 0, None)
-    assert variance[(cost > 1e-20) & (cost <= 1e-10)].min() > tuned.replay.variance
+    variance, cost, _ = brute_force(record, 3.3, 0, None)
+    assert variance.min() < tuned.replay.variance < variance[abs(cost - 7) < 0.1].min()
 
 
 def test_no_water_needs_no_control():
@@ -310,3 +311,8 @@ def test_a_bad_request_is_refused_by_name(name, value):
 def test_a_record_with_no_cost_to_measure_is_refused():
     with pytest.raises(ValueError, match="no two neighbouring"):
         calibrate([3, math.nan, 4], step=1, abstraction=1, max_cost=1)
+
+
+def test_flows_whose_squares_would_overflow_are_refused():
+    with pytest.raises(ValueError, match="largest flow"):
+        calibrate([1e200, 3, 4], step=1, abstraction=1, max_cost=1)

@@ -93,7 +93,7 @@ def scipy_calibrate(flow, water, max_cost):
         gain = optimize.brentq(lambda g: clipped(g * averages, flow).mean() - water, 0, 10)
         return clipped(gain * averages, flow)
 
-    log_h = optimize.brentq(lambda x: np.mean(np.diff(intake(x)) ** 2) - max_cost, -9, 5, xtol=1e-4)
+    log_h = optimize.brentq(lambda x: np.mean(np.diff(intake(x)) ** 2) - max_cost, -3, 5, xtol=1e-4)
     return np.var(flow - intake(log_h))
 
 

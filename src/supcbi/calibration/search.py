@@ -15,14 +15,14 @@ from .site import Site
 
 # At places this far out the update rounds to that of h = 0 or h = inf, and is given that h.
 _END = 40.0
-# The scan runs from a time constant of a hundred records to one of a hundredth of a step.
-_SCAN_MARGIN = 100.0
-_SCAN_SPACING = math.log(10) / 6
+# The scan runs from a time constant of this many records to one of a step over this.
+_SCAN_MARGIN = 20.0
+_SCAN_SPACING = math.log(10) / 4
 # How finely a dip is followed, and how finely a stretch near a limit is looked through for dips.
-_FINE, _COARSE = 2e-4, 0.05
+_FINE, _COARSE = 1e-3, 0.05
 # Rounding makes many shallow dips where a curve is flat, so only the lowest few are followed.
 _MOST_DIPS = 3
-_TIE = 1e-9
+_TIE = 1e-12
 # How much more variance a plain rule may leave and still be chosen. A constant intake gets only
 # rounding's worth, so that the least budget is still put to use.
 _PLAIN_BONUS = {-_END: _TIE, _END: 1e-4}
