@@ -49,9 +49,9 @@ def calibrate(
     --------
     >>> import numpy as np
     >>> flow = 10 + 8 * np.sin(np.arange(2000) / 30)
-    >>> tuned = calibrate(flow, step=1, abstraction=4, max_cost=0.005, min_flow=2)
-    >>> tuned.status.name, round(tuned.replay.abstraction, 6), round(tuned.replay.cost, 5)
-    ('COST_LIMITED', 4.0, 0.005)
+    >>> tuned = calibrate(flow, step=1, abstraction=3, max_cost=0.002, min_flow=0.5)
+    >>> tuned.status.name, round(tuned.replay.abstraction, 6), round(tuned.replay.cost, 4)
+    ('COST_LIMITED', 3.0, 0.002)
     """
     abstraction = checked_float("abstraction", abstraction, _WATER)
     limits = Limits(
@@ -115,7 +115,8 @@ def controller_taking(
     With h = 0 and h = inf, these are the constant intake and the fixed share to set beside a
     calibrated rule. The other arguments are those of `calibrate`.
 
-    >>> controller_taking([2.0, 10.0], step=1, abstraction=4, h=0, min_flow=1).step(10, 1)
+    >>> rule = controller_taking([2.0, 10.0], step=1, abstraction=4, h=0, min_flow=1)
+    >>> round(rule.step(10, 1), 9)
     7.0
     """
     abstraction = checked_float("abstraction", abstraction, _WATER)
