@@ -2,7 +2,6 @@
 
 from cpython.buffer cimport PyBUF_STRIDED, PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
 from cpython.exc cimport PyErr_CheckSignals
-from libc.string cimport memset
 
 
 cdef enum:
@@ -151,7 +150,7 @@ cdef void store_block(const Layout* layout, Cursor* cursor, Block* b, int n) noe
         if layout.data[OUT_GAIN] != NULL:
             copy_tile(layout, cursor, OUT_GAIN, tile, <char*>&b.gain[done], 8)
         if layout.data[OUT_STATUS] != NULL:
-            copy_tile(layout, cursor, OUT_ODDS, tile, <char*>&b.roots.odds[done], 8)
+            copy_tile(layout, cursor, OUT_ODDS, tile, <char*>&b.cost.roots.odds[done], 8)
             copy_tile(layout, cursor, OUT_STATUS, tile, <char*>&b.status[done], 1)
         advance(layout, cursor, tile)
         done += tile.rows * tile.columns
@@ -277,6 +276,8 @@ cdef class Cells:
         cdef int n, changed
         if self.own_nodes:
             law.lift = &work.own_lift
+        # A part must not depend on the one that this thread took before it.
+        work.block.alteration_leads = False
         seek(layout, &reading, cell)
         writing = reading
         while cell < stop and not self.cancelled:

@@ -1,4 +1,4 @@
-# The controller: one exact step, and a replay over a record.
+# The controller: one exact step, and the class that Python calls.
 #
 #     dm/dt = h (I - m)        intake = gain (m + shift), then clipped
 #
@@ -94,69 +94,6 @@ cdef inline double clipped_intake(
     room = state.max_intake if state.max_intake < room else room
     asked = room if room < asked else asked
     return state.min_intake if state.min_intake > asked else asked
-
-
-cdef struct Measures:
-    double abstraction
-    double variance
-    double cost
-    double alteration
-    double time_clipped
-    double time_below_min_flow
-    double time_below_zero
-
-
-cdef Measures replay_record(
-    ControllerState state, const double* inflows, Py_ssize_t n, double dt,
-    double* intakes, double* discharges,
-) noexcept nogil:
-    """Run a copy of the controller from its start. No inflow may be infinite."""
-    cdef Py_ssize_t i, valid = 0, pairs = 0, clipped = 0, low = 0, dry = 0
-    cdef double inflow, asked, intake, discharge, change, last_intake = NAN
-    cdef double taken = 0, taken_squares = 0, left = 0, left_squares = 0, change_squares = 0
-    cdef double min_flow = max(state.min_flow, 0.0)
-    # The variance is summed about the first discharge, which keeps its digits in one pass.
-    cdef double centre = 0
-    cdef ControllerState first
-    reset_controller(&state)
-    weigh_step(&state, dt)
-    for i in range(n):
-        if not isnan(inflows[i]):
-            begin_at(&state, inflows[i])
-            first = state
-            centre = inflows[i] - step_controller(&first, inflows[i], dt)
-            break
-    for i in range(n):
-        inflow = inflows[i]
-        if isnan(inflow):
-            intakes[i] = discharges[i] = last_intake = NAN
-            continue
-        asked = asked_intake(&state, inflow)
-        intakes[i] = intake = clipped_intake(&state, inflow, asked)
-        discharges[i] = discharge = inflow - intake
-        valid += 1
-        clipped += intake != asked
-        low += discharge < min_flow
-        dry += discharge < 0
-        taken += intake
-        taken_squares += intake * intake
-        left += discharge - centre
-        left_squares += (discharge - centre) * (discharge - centre)
-        if not isnan(last_intake):
-            change = intake - last_intake
-            change_squares += change * change
-            pairs += 1
-        last_intake = intake
-    left /= valid
-    return Measures(
-        taken / valid,
-        max(left_squares / valid - left * left, 0.0),
-        change_squares / pairs / dt / dt,
-        taken_squares / valid,
-        <double>clipped / valid,
-        <double>low / valid,
-        <double>dry / valid,
-    )
 
 
 cdef class Stepper:

@@ -7,7 +7,7 @@
 from libc.float cimport DBL_EPSILON, DBL_MAX
 from libc.math cimport INFINITY, NAN, exp, fabs, isnan, log, sqrt
 from libc.stdint cimport int8_t, uint64_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 
 cdef extern from "dispatch.h" nogil:

@@ -33,7 +33,7 @@ cdef int solve_cell(
     ):
         solution[0] = Solution(NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN)
         return INVALID
-    b.request, b.tables = request_of(options), NULL
+    b.request, b.tables, b.alteration_leads = request_of(options), NULL, False
     b.given[MEAN][0], b.given[RUNOFF][0] = river.mean, river.runoff
     b.given[VARIANCE][0] = river.variance
     b.given[ALPHA][0], b.given[DECAY][0] = river.alpha, river.decay
@@ -42,7 +42,7 @@ cdef int solve_cell(
     solve_block(&b, &EXACT_LAW, ALL_INPUTS, 1)
     solution[0] = describe(
         b.request, river, asked, b.gain[0] if b.request.optimal_shift else shift, b.h[0],
-        b.roots.odds[0],
+        b.cost.roots.odds[0],
     )
     return b.status[0]
 

@@ -34,6 +34,15 @@ cdef enum Field:
     FIELD_ALTERATION
 
 
+cdef struct Wanted:
+    Roots roots
+    # 1 in the lanes whose root is to be found, and else 0.
+    double marks[LANES]
+    int count
+    # Keeps the next arrays on cache lines.
+    char padding[60]
+
+
 cdef struct Block:
     double given[INPUTS][LANES]
     # 1 / (sqrt(V) decay), and that over the gain: k for a budget of 1.
@@ -43,19 +52,19 @@ cdef struct Block:
     # The status as far as the water, and then the limit on P, decide it. COST_LIMITED is open.
     double water_status[LANES]
     double open_status[LANES]
-    double allowed_odds[LANES]
-    # 1 where a root is to be found.
-    double wanted[LANES]
     double h[LANES]
     double final_status[LANES]
-    # The roots of the cost limit, and at last of whichever limit binds.
-    Roots roots
+    # The goals are k, and the odds that the limit on P allows. In the end `cost.roots.odds` holds
+    # the odds of whichever limit binds.
+    Wanted cost
+    Wanted alteration
     Roots packed
     Search search
     int lane[LANES]
     int8_t status[LANES]
-    int wanted_count
     bint any_alteration_limit
+    # Whether P bound in most cells of the previous block.
+    bint alteration_leads
     Request request
     Field field
     # One for each limit; NULL unless every cell of the block has the same law.
@@ -113,7 +122,7 @@ cdef inline void allowance_lanes(Block* b, int n) noexcept nogil:
             (limit < least * (1 - 4 * DBL_EPSILON)) & (status != MISSING)
         ) else status
         b.open_status[i] = status if limit == limit else <double>MISSING
-        b.allowed_odds[i] = odds if room < span else INFINITY
+        b.alteration.roots.goal[i] = odds if room < span else INFINITY
         limited |= room < span
     b.any_alteration_limit = limited
 
@@ -127,7 +136,7 @@ cdef void choose_gains(Block* b, const Law* law, int n) noexcept nogil:
     cdef int i
     b.any_alteration_limit = False
     for i in range(n):
-        b.allowed_odds[i] = INFINITY
+        b.alteration.roots.goal[i] = INFINITY
         b.open_status[i] = b.water_status[i]
         limit, variance = b.given[MAX_ALTERATION][i], b.given[VARIANCE][i]
         if isnan(limit + b.given[MAX_COST][i] + b.given[ALPHA][i]):
@@ -158,53 +167,93 @@ cdef void choose_gains(Block* b, const Law* law, int n) noexcept nogil:
             b.open_status[i] = ALTERATION_LIMITED
 
 
-cdef inline void cost_goal_lanes(Block* b, int n) noexcept nogil:
-    cdef double a, k, allowed, bound
-    cdef bint may_bind, wanted
-    cdef int i
+cdef inline uint64_t mark_lane(Wanted* wanted, int i, bint condition) noexcept nogil:
+    # Returns 1 or 0, in the lanes' own width so that counting is vectorized too.
+    wanted.marks[i] = 1.0 if condition else 0.0
+    return bits_of(wanted.marks[i]) >> 61
+
+
+cdef inline void limited_goal_lanes(Block* b, int n) noexcept nogil:
+    # Marks every lane that the limit on P could bind.
+    cdef double a, allowed
     cdef uint64_t count = 0
+    cdef int i
+    for i in range(n):
+        a, allowed = b.given[ALPHA][i] - 1, b.alteration.roots.goal[i]
+        b.alteration.roots.a[i] = a
+        count += mark_lane(
+            &b.alteration, i,
+            (b.open_status[i] == COST_LIMITED) & (allowed > 0) & (allowed < INFINITY) & (a > 0)
+            & (b.given[MAX_COST][i] > 0),
+        )
+    b.alteration.count = <int>count
+
+
+cdef inline void cost_goal_lanes(Block* b, int n) noexcept nogil:
+    cdef double k
+    cdef uint64_t count = 0
+    cdef int i
     for i in range(n):
         k = sqrt(b.given[MAX_COST][i]) * b.k_scale[i]
         k = 0 if b.k_scale[i] == 0 else k
-        allowed = b.allowed_odds[i]
-        # The root of the limit on P is at most a times its odds. If even that is within the
-        # budget, the cost cannot bind.
-        a = b.given[ALPHA][i] - 1
-        bound = a * allowed
-        may_bind = (bound * bound >= k * k * (1 + allowed)) | ((k < 1 / HUGE_K) & (a > 0))
-        wanted = (b.open_status[i] <= ALTERATION_LIMITED) & (k > 0) & (k <= HUGE_K) & may_bind
-        b.roots.a[i], b.roots.goal[i] = a, k
-        b.wanted[i] = 1.0 if wanted else 0.0
-        count += bits_of(b.wanted[i]) >> 61
-    b.wanted_count = <int>count
+        b.cost.roots.a[i], b.cost.roots.goal[i] = b.given[ALPHA][i] - 1, k
+        count += mark_lane(
+            &b.cost, i,
+            (b.open_status[i] <= ALTERATION_LIMITED) & (k > 0) & (k <= HUGE_K)
+            & (b.given[ALPHA][i] > 1),
+        )
+    b.cost.count = <int>count
+
+
+cdef inline void spare_cost_lanes(Block* b, int n) noexcept nogil:
+    # The root of the limit on P is known by now, or else is at most a times its odds. Where that
+    # is within the budget, the cost cannot bind.
+    cdef double bound[LANES]
+    cdef double k, found
+    cdef uint64_t count = 0
+    cdef int i
+    for i in range(n):
+        bound[i] = b.cost.roots.a[i] * b.alteration.roots.goal[i]
+    for i in range(n if b.alteration_leads else 0):
+        found, k = b.alteration.roots.x[i], bound[i]
+        bound[i] = found if b.alteration.marks[i] != 0 else k
+    for i in range(n):
+        k = b.cost.roots.goal[i]
+        count += mark_lane(
+            &b.cost, i,
+            (b.cost.marks[i] != 0) & (
+                (bound[i] * bound[i] >= k * k * (1 + b.alteration.roots.goal[i])) | (k < 1 / HUGE_K)
+            ),
+        )
+    b.cost.count = <int>count
 
 
 cdef inline void settle_cost_lanes(Block* b, int n) noexcept nogil:
     cdef double k_over_a[LANES]
     cdef double k, probe, status, h, found
     cdef int i
-    if b.wanted_count == n:
+    if b.cost.count == n:
         for i in range(n):
-            b.h[i] = b.roots.x[i] * b.given[DECAY][i]
+            b.h[i] = b.cost.roots.x[i] * b.given[DECAY][i]
             b.final_status[i] = b.open_status[i]
         return
     for i in range(n):
-        k, probe = b.roots.goal[i], b.given[MAX_COST][i] + b.roots.a[i]
+        k, probe = b.cost.roots.goal[i], b.given[MAX_COST][i] + b.cost.roots.a[i]
         status = b.open_status[i] if probe == probe else <double>MISSING
-        b.roots.goal[i] = k if status <= ALTERATION_LIMITED else 0 if status <= ADDING else NAN
+        b.cost.roots.goal[i] = k if status <= ALTERATION_LIMITED else 0 if status <= ADDING else NAN
         b.final_status[i] = status
     # Where no root was wanted, k is 0, NaN, huge, or of no account because P binds.
     # For a huge k, x = k^2 / a, and a finite budget keeps h finite.
     for i in range(n):
-        k, found = b.roots.goal[i], b.roots.x[i] * b.given[DECAY][i]
-        k_over_a[i] = k / b.roots.a[i]
+        k, found = b.cost.roots.goal[i], b.cost.roots.x[i] * b.given[DECAY][i]
+        k_over_a[i] = k / b.cost.roots.a[i]
         h = k * b.given[DECAY][i] * k_over_a[i]
         h = DBL_MAX if (h > DBL_MAX) & (b.given[MAX_COST][i] < INFINITY) else h
-        b.h[i] = found if b.wanted[i] != 0 else h
+        b.h[i] = found if b.cost.marks[i] != 0 else h
     for i in range(n):
-        k, found = b.roots.goal[i], b.roots.odds[i]
+        k, found = b.cost.roots.goal[i], b.cost.roots.odds[i]
         k = k_over_a[i] + (INFINITY if (k > 0) & (k <= HUGE_K) else 0)
-        b.roots.odds[i] = found if b.wanted[i] != 0 else k * k
+        b.cost.roots.odds[i] = found if b.cost.marks[i] != 0 else k * k
     for i in range(n):
         status = b.final_status[i]
         b.final_status[i] = (
@@ -213,26 +262,35 @@ cdef inline void settle_cost_lanes(Block* b, int n) noexcept nogil:
 
 
 cdef inline void alteration_goal_lanes(Block* b, int n) noexcept nogil:
+    # Marks the lanes that the limit on P does bind.
     cdef double allowed, odds, h, status
-    cdef int i
     cdef uint64_t count = 0
+    cdef int i
     for i in range(n):
-        allowed, odds, h, status = b.allowed_odds[i], b.roots.odds[i], b.h[i], b.final_status[i]
-        b.roots.goal[i] = allowed
-        b.roots.odds[i] = allowed if odds > allowed else odds
+        allowed, odds = b.alteration.roots.goal[i], b.cost.roots.odds[i]
+        h, status = b.h[i], b.final_status[i]
+        b.alteration.roots.a[i] = b.cost.roots.a[i]
+        b.cost.roots.odds[i] = allowed if odds > allowed else odds
         b.h[i] = 0 if odds > allowed else h
         b.final_status[i] = <double>ALTERATION_LIMITED if odds > allowed else status
-        b.wanted[i] = 1.0 if (odds > allowed) & (allowed > 0) else 0.0
-        count += bits_of(b.wanted[i]) >> 61
-    b.wanted_count = <int>count
+        count += mark_lane(&b.alteration, i, (odds > allowed) & (allowed > 0))
+    b.alteration.count = <int>count
 
 
 cdef inline void settle_alteration_lanes(Block* b, int n) noexcept nogil:
     cdef double found, h
     cdef int i
     for i in range(n):
-        found, h = b.roots.x[i] * b.given[DECAY][i], b.h[i]
-        b.h[i] = found if b.wanted[i] != 0 else h
+        found, h = b.alteration.roots.x[i] * b.given[DECAY][i], b.h[i]
+        b.h[i] = found if b.alteration.marks[i] != 0 else h
+
+
+cdef inline void all_alteration_lanes(Block* b, int n) noexcept nogil:
+    cdef int i
+    for i in range(n):
+        b.h[i] = b.alteration.roots.x[i] * b.given[DECAY][i]
+        b.cost.roots.odds[i] = b.alteration.roots.goal[i]
+    memset(b.status, ALTERATION_LIMITED, n)
 
 
 cdef inline void status_lanes(Block* b, int n) noexcept nogil:
@@ -242,21 +300,23 @@ cdef inline void status_lanes(Block* b, int n) noexcept nogil:
 
 
 cdef inline void find_wanted_roots(Block* b, const Law* law, Limit limit, int n) noexcept nogil:
-    cdef int i, count = b.wanted_count
-    cdef Roots* roots = &b.roots if count == n else &b.packed
+    cdef Wanted* wanted = &b.cost if limit == COST_LIMIT else &b.alteration
+    cdef Roots* spread = &wanted.roots
+    cdef int i, count = wanted.count
+    cdef Roots* roots = spread if count == n else &b.packed
     if count == 0:
         return
     if count < n:
-        list_lanes(b.wanted, 1, n, b.lane)
+        list_lanes(wanted.marks, 1, n, b.lane)
         for i in range(count):
-            roots.a[i], roots.goal[i] = b.roots.a[b.lane[i]], b.roots.goal[b.lane[i]]
+            roots.a[i], roots.goal[i] = spread.a[b.lane[i]], spread.goal[b.lane[i]]
     if b.tables == NULL or not look_up_roots(
         law, limit, &b.tables[<int>limit], roots, &b.search, count
     ):
         find_roots(law, limit, roots, &b.search, count)
     if count < n:
         for i in range(count):
-            b.roots.x[b.lane[i]], b.roots.odds[b.lane[i]] = roots.x[i], roots.odds[i]
+            spread.x[b.lane[i]], spread.odds[b.lane[i]] = roots.x[i], roots.odds[i]
 
 
 cdef inline void share_water(Block* b, int changed, int n) noexcept nogil:
@@ -273,11 +333,23 @@ cdef inline void solve_block(Block* b, const Law* law, int changed, int n) noexc
         choose_gains(b, law, n)
     elif changed & (WATER_INPUTS | 1 << MAX_ALTERATION):
         vectorized(ALLOWANCE, b, n)
+    # For speed: the limit that is likely to bind goes first, and the other seldom needs a root.
+    cdef bint alteration_first = b.any_alteration_limit and b.alteration_leads
+    if alteration_first:
+        vectorized(LIMITED_GOAL, b, n)
+        find_wanted_roots(b, law, ALTERATION_LIMIT, n)
     vectorized(COST_GOAL, b, n)
+    if b.any_alteration_limit:
+        vectorized(SPARE_COST, b, n)
+    if alteration_first and b.alteration.count == n and b.cost.count == 0:
+        vectorized(ALL_ALTERATION, b, n)
+        return
     find_wanted_roots(b, law, COST_LIMIT, n)
     vectorized(SETTLE_COST, b, n)
     if b.any_alteration_limit:
         vectorized(ALTERATION_GOAL, b, n)
-        find_wanted_roots(b, law, ALTERATION_LIMIT, n)
+        if not alteration_first:
+            find_wanted_roots(b, law, ALTERATION_LIMIT, n)
         vectorized(SETTLE_ALTERATION, b, n)
+        b.alteration_leads = 2 * b.alteration.count > n
     vectorized(STATUSES, b, n)

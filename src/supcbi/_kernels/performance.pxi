@@ -28,10 +28,10 @@ cdef void evaluate_block(Block* b, const Law* law, int changed, int n) noexcept 
     for i in range(n):
         h = b.given[GIVEN_H][i]
         b.status[i] = MISSING if isnan(h + b.given[ALPHA][i]) else <int>b.water_status[i]
-        b.h[i] = b.roots.odds[i] = NAN
+        b.h[i] = b.cost.roots.odds[i] = NAN
         if b.status[i] < INFEASIBLE:
             b.status[i] = EVALUATED
-            b.h[i], b.roots.odds[i] = h, odds_at(at, i, h, b.given[DECAY][i])
+            b.h[i], b.cost.roots.odds[i] = h, odds_at(at, i, h, b.given[DECAY][i])
 
 
 cdef inline Solution describe_lane(const Block* b, Request request, int i) noexcept nogil:

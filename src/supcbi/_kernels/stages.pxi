@@ -14,12 +14,16 @@ cdef enum Stage:
     RIVER
     WATER
     ALLOWANCE
+    LIMITED_GOAL
     COST_GOAL
+    SPARE_COST
     SETTLE_COST
     ALTERATION_GOAL
     SETTLE_ALTERATION
+    ALL_ALTERATION
     STATUSES
     DESCRIBE
+    TALLY
 
 
 cdef inline void run_stage "supcbi_run_stage"(int stage, void* lanes, int n) noexcept nogil:
@@ -49,18 +53,26 @@ cdef inline void run_stage "supcbi_run_stage"(int stage, void* lanes, int n) noe
         water_lanes(<Block*>lanes, n)
     elif stage == ALLOWANCE:
         allowance_lanes(<Block*>lanes, n)
+    elif stage == LIMITED_GOAL:
+        limited_goal_lanes(<Block*>lanes, n)
     elif stage == COST_GOAL:
         cost_goal_lanes(<Block*>lanes, n)
+    elif stage == SPARE_COST:
+        spare_cost_lanes(<Block*>lanes, n)
     elif stage == SETTLE_COST:
         settle_cost_lanes(<Block*>lanes, n)
     elif stage == ALTERATION_GOAL:
         alteration_goal_lanes(<Block*>lanes, n)
     elif stage == SETTLE_ALTERATION:
         settle_alteration_lanes(<Block*>lanes, n)
+    elif stage == ALL_ALTERATION:
+        all_alteration_lanes(<Block*>lanes, n)
     elif stage == STATUSES:
         status_lanes(<Block*>lanes, n)
     elif stage == DESCRIBE:
         describe_lanes(<Block*>lanes, n)
+    elif stage == TALLY:
+        tally_lanes(<Tally*>lanes, n)
 
 
 cdef str choose_simd():

@@ -31,7 +31,7 @@ def answer(design: Design) -> list[str]:
     if chosen is None:
         sentences.append("This is the saved rule, run as it stands.")
     elif design.calibration and chosen.status == Status.UNCONSTRAINED:
-        sentences.append("No limit binds.")
+        sentences.append(design.calibration.verdict)
     else:
         sentences.append(wording.BINDING_LIMIT[chosen.status])
     return sentences
