@@ -1,4 +1,8 @@
 import os
+import signal
+import subprocess
+import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -21,3 +25,31 @@ def records():
     if not folder:
         pytest.skip("set SUPCBI_RECORDS to a folder of real gauge records")
     return Path(folder)
+
+
+@pytest.fixture
+def interrupted():
+    """Runs a call that would take minutes, presses Ctrl-C, and returns the standard error."""
+    if os.name != "posix":
+        pytest.skip("needs POSIX signals")
+
+    def run(call, setup=""):
+        script = f"""
+import signal, numpy as np
+from supcbi import Inflow, SupCBI, gamma_quantile, hii_river, simulate, solve
+signal.signal(signal.SIGINT, signal.default_int_handler)
+{setup}
+print(flush=True)
+{call}
+"""
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        with subprocess.Popen([sys.executable, "-c", script], **pipes) as child:
+            try:
+                child.stdout.readline()
+                time.sleep(0.5)
+                child.send_signal(signal.SIGINT)
+                return child.communicate(timeout=15)[1]
+            finally:
+                child.kill()
+
+    return run

@@ -1,6 +1,7 @@
-"""Extreme values into the solver's kernels: a clear refusal or a right answer, and nothing else."""
+"""Extreme values into the kernels: a clear refusal or a right answer, and nothing else."""
 
 import math
+import re
 import sys
 
 import mpmath as mp
@@ -11,7 +12,7 @@ from hypothesis import strategies as st
 from scipy import special
 
 import supcbi
-from supcbi import Inflow, Lift, Status, SupCBI, evaluate, gamma_quantile, solve
+from supcbi import Controller, Inflow, Lift, Status, SupCBI, evaluate, gamma_quantile, solve
 
 
 def magnitudes(low, high):
@@ -167,3 +168,47 @@ def test_model_statistics(c1, c2, A, B):
             assert_close(model.mean * model.D, A * mp.gamma(1 - c1) * mp.mpf(c2) ** (c1 - 1))
         return
     assert "must lie in" in refusal
+
+
+signed = st.builds(math.copysign, magnitudes(-40, 40), st.sampled_from([1, -1]))
+
+
+@settings(max_examples=300)
+@given(
+    signed, limits, signed, signed, st.lists(signed, min_size=2, max_size=6), magnitudes(-300, 300)
+)
+def test_controller(gain, h, shift, mean, inflows, dt):
+    controller = Controller(gain=gain, h=h, shift=shift, mean=mean)
+    size = abs(gain) * max(map(abs, [shift, mean, *inflows]))
+    with mp.workdps(700):
+        z, average = mp.mpf(h) * dt, mp.mpf(mean)
+        kept = mp.exp(-z) if z < 1e4 else 0
+        lag = 1 if z == 0 else -mp.expm1(-min(z, 1e4)) / z
+        for last, inflow in zip(inflows[:1] + inflows, inflows, strict=False):
+            average = inflow + kept * (average - last) - lag * (mp.mpf(inflow) - last)
+            assert abs(controller.step(inflow, dt) - gain * (average + shift)) < 1e-14 * size
+
+
+@settings(max_examples=300)
+@given(
+    st.lists(st.floats(-1e100, 1e100) | st.floats(), min_size=3, max_size=3),
+    limits,
+    st.none() | magnitudes(-320, 308),
+    st.lists(st.floats(-1e140, 1e140) | st.just(math.nan), min_size=1)
+    | st.lists(st.floats(), min_size=1),
+)
+def test_replay(numbers, h, min_flow, inflows):
+    gain, shift, mean = numbers
+    try:
+        controller = Controller(gain=gain, h=h, shift=shift, mean=mean, min_flow=min_flow)
+        run = supcbi.replay(controller, inflows, step=1)
+    except ValueError as error:
+        refusal = str(error)
+    else:
+        np.testing.assert_array_equal(run.intake, [controller.step(x, 1) for x in inflows])
+        np.testing.assert_array_equal(np.isfinite(run.intake), np.isfinite(inflows))
+        intake, left = run.intake[np.isfinite(inflows)], run.discharge[np.isfinite(inflows)]
+        assert abs(run.abstraction - intake.mean()) <= 1e-12 * abs(intake).max() + 1e-300
+        assert abs(run.variance - left.var()) <= 1e-12 * (left**2).max() + 1e-300
+        return
+    assert re.search("must lie in|must be finite|all gaps|overflow", refusal)

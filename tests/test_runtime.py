@@ -1,10 +1,8 @@
 """Imports, instruction sets, threads, fork and Ctrl-C."""
 
 import os
-import signal
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -13,8 +11,6 @@ import pytest
 
 import supcbi
 from supcbi import Inflow, hii_river, solve
-
-posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork and POSIX signals")
 
 
 def run_python(*arguments, **environment):
@@ -104,7 +100,7 @@ def test_calls_from_several_threads_do_not_mix():
             np.testing.assert_array_equal(found, job(k))
 
 
-@posix_only
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 def test_a_child_forked_in_the_middle_of_a_threaded_call_does_not_hang():
     script = """
 import os, signal, threading, numpy as np, supcbi
@@ -122,7 +118,6 @@ for _ in range(5):
     assert run_python("-W", "ignore", "-c", script).stdout == "00000"
 
 
-@posix_only
 @pytest.mark.parametrize(
     "call",
     [
@@ -133,22 +128,6 @@ for _ in range(5):
         "gamma_quantile(1e5 * many[:, None], many / 3)",
     ],
 )
-def test_a_long_call_stops_on_ctrl_c(call):
-    script = f"""
-import signal, numpy as np
-from supcbi import Inflow, gamma_quantile, hii_river, solve
-signal.signal(signal.SIGINT, signal.default_int_handler)
-model, many = hii_river(1, 20), np.linspace(1, 2, 10_000)
-print(flush=True)
-{call}
-"""
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen([sys.executable, "-c", script], **pipes) as child:
-        try:
-            child.stdout.readline()
-            time.sleep(0.5)
-            child.send_signal(signal.SIGINT)
-            # Left alone, each call takes minutes.
-            assert b"KeyboardInterrupt" in child.communicate(timeout=15)[1]
-        finally:
-            child.kill()
+def test_a_long_call_stops_on_ctrl_c(interrupted, call):
+    setup = "model, many = hii_river(1, 20), np.linspace(1, 2, 10_000)"
+    assert "KeyboardInterrupt" in interrupted(call, setup)

@@ -2,10 +2,8 @@
 
 import contextlib
 import math
-import signal
 import subprocess
 import sys
-import time
 import tracemalloc
 
 import numpy as np
@@ -143,26 +141,9 @@ def test_memory_is_the_output_and_little_more():
         tracemalloc.stop()
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize(("D", "n_steps"), [(0.05, 10**7), (3e-5, 1)], ids=["path", "burn-in"])
-def test_one_long_path_stops_on_ctrl_c(D, n_steps):
-    script = f"""
-import signal
-from supcbi import SupCBI, simulate
-signal.signal(signal.SIGINT, signal.default_int_handler)
-print(flush=True)
-simulate({near_critical(D)!r}, {n_steps})
-"""
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen([sys.executable, "-c", script], **pipes) as child:
-        try:
-            child.stdout.readline()
-            time.sleep(0.5)
-            child.send_signal(signal.SIGINT)
-            # Left alone, either takes minutes.
-            assert b"KeyboardInterrupt" in child.communicate(timeout=15)[1]
-        finally:
-            child.kill()
+def test_one_long_path_stops_on_ctrl_c(interrupted, D, n_steps):
+    assert "KeyboardInterrupt" in interrupted(f"simulate({near_critical(D)!r}, {n_steps})")
 
 
 def test_importing_the_package_leaves_numpy_random_alone():

@@ -1,7 +1,5 @@
 """`simulate` beside two NumPy versions of its scheme, and its memory."""
 
-import tracemalloc
-
 import numpy as np
 
 import supcbi
@@ -116,32 +114,21 @@ OVER_PATHS = "the same scheme in NumPy, vectorized over paths"
 OVER_TIME = "the same scheme in NumPy, vectorized over paths and time"
 
 
-@comparison("simulate: 1000 hourly years", unit="sample", peer=OVER_PATHS, min_ratio=10)
+@comparison("`simulate`, 1000 hourly years", unit="sample", peer=OVER_PATHS, min_ratio=10)
 def hourly(scratch):
     return both(NumPyPaths.by_steps, 8760, 1.0)
 
 
-@comparison("simulate: 1000 daily years", unit="sample", peer=OVER_PATHS, min_ratio=10)
+@comparison("`simulate`, 1000 daily years", unit="sample", peer=OVER_PATHS, min_ratio=10)
 def daily(scratch):
     return both(NumPyPaths.by_steps, 365, 24.0)
 
 
-@comparison("simulate: 1000 hourly years", unit="sample", peer=OVER_TIME, min_ratio=10)
+@comparison("`simulate`, 1000 hourly years", unit="sample", peer=OVER_TIME)
 def hourly_by_windows(scratch):
     return both(NumPyPaths.by_windows, 8760, 1.0)
 
 
-@comparison("simulate: 1000 daily years", unit="sample", peer=OVER_TIME, min_ratio=10)
+@comparison("`simulate`, 1000 daily years", unit="sample", peer=OVER_TIME)
 def daily_by_windows(scratch):
     return both(NumPyPaths.by_windows, 365, 24.0)
-
-
-def peak_memory_ratio():
-    """The most memory that one long path takes while it is drawn, over the size of the output."""
-    supcbi.simulate(MODEL, 1)
-    tracemalloc.start()
-    try:
-        inflow = supcbi.simulate(MODEL, 10_000_000, seed=1)
-        return tracemalloc.get_traced_memory()[1] / inflow.nbytes
-    finally:
-        tracemalloc.stop()

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 RULE_VERSION = 1
 RATE = Domain(0, math.inf)
 _PARAMETERS = ("gain", "h", "shift", "mean", "min_flow", "max_intake")
+# The solver's largest shift. With it, a sum of flows cannot overflow.
+_FLOW = Domain(-1e151, 1e151)
 _OPTIONAL = ("mean", "min_flow", "max_intake")
 
 
@@ -65,8 +67,8 @@ class Controller(_core.Stepper):
         super().__init__(
             checked_float("gain", gain, FINITE),
             h,
-            checked_float("shift", shift, FINITE),
-            _float_or_nan("mean", mean, FINITE),
+            checked_float("shift", shift, _FLOW),
+            _float_or_nan("mean", mean, _FLOW),
             _float_or_nan("min_flow", min_flow, NON_NEGATIVE),
             _float_or_nan("max_intake", max_intake, LIMIT),
         )
@@ -226,4 +228,6 @@ def replay(controller: Controller, data: object, *, step: float | None = None) -
     measures = controller._replay(record.discharge, record.step, intake, discharge)
     if math.isnan(measures["time_clipped"]):
         raise ValueError("the record is all gaps: there is no inflow to run the rule on")
+    if not math.isfinite(measures["variance"] + measures["alteration"]):
+        raise ValueError("the flows are so large that their squares overflow: check the gain")
     return Replay(record, intake, discharge, **measures)

@@ -14,6 +14,9 @@ from .steps import HOUR, as_hours, step_text
 if TYPE_CHECKING:
     import pandas as pd
 
+# Its square, summed over any record, does not overflow.
+_MAX_FLOW = 1e140
+
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Record:
@@ -47,7 +50,9 @@ class Record:
             )
         flows = np.ascontiguousarray(flows).view()
         flows.flags.writeable = False
-        refuse_where(np.isinf(flows), "discharge", "be finite", flows, "Mark a gap with NaN")
+        huge = (flows > _MAX_FLOW) | (flows < -_MAX_FLOW)
+        limit = f"be finite and within ±{_MAX_FLOW:g}"
+        refuse_where(huge, "discharge", limit, flows, "Mark a gap with NaN")
         if start is not None:
             import pandas as pd
 
