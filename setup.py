@@ -13,7 +13,10 @@ CHECKED = os.environ.get("SUPCBI_CHECKED_BUILD") == "1"
 
 # Neither math flag changes a result. They let loops with a sqrt or a branch be vectorized.
 GNU_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math"]
-SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
+SANITIZERS = [
+    "-fsanitize=address,undefined,float-cast-overflow",
+    "-fno-sanitize-recover=all",
+]
 
 
 class BuildCore(build_ext):
@@ -36,6 +39,7 @@ directives = {
     "language_level": 3,
     "boundscheck": CHECKED,
     "initializedcheck": CHECKED,
+    "show_performance_hints": not CHECKED,
     "wraparound": False,
     "cdivision": True,
 }

@@ -106,7 +106,7 @@ def test_an_option_settles_it(read, text, message, options, flows):
         ("<!DOCTYPE html><p>Not found", "HTML"),
         ('{"value": 1}', "JSON"),
         (b"PK\x03\x04junk", "unpacked"),
-        (gzip.compress(b"date,Q\n" * 99)[:-12], "unpacked"),
+        (gzip.compress(b"date,Q\n" * 99, mtime=0)[:-12], "unpacked"),
         ("date,Q\n2020-01-01,Ice\n2020-01-02,-999\n", "no valid value"),
         ("date,Q\n2021-02-28,1\n2021-02-29,1\n2021-03-01,1\n", "line 3: '2021-02-29'"),
         ("date,Q\n2021-0x-27,1\n2021-02-28,1\n2021-03-01,1\n", "line 2: '2021-0x-27'"),
