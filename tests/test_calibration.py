@@ -314,5 +314,5 @@ def test_a_record_with_no_cost_to_measure_is_refused():
 
 
 def test_flows_whose_squares_would_overflow_are_refused():
-    with pytest.raises(ValueError, match="largest flow"):
+    with pytest.raises(ValueError, match="must be finite and within"):
         calibrate([1e200, 3, 4], step=1, abstraction=1, max_cost=1)

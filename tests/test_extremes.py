@@ -194,7 +194,7 @@ def test_controller(gain, h, shift, mean, inflows, dt):
     st.lists(st.floats(-1e100, 1e100) | st.floats(), min_size=3, max_size=3),
     limits,
     st.none() | magnitudes(-320, 308),
-    st.lists(st.floats(-1e140, 1e140) | st.just(math.nan), min_size=1)
+    st.lists(st.floats(-1e50, 1e50) | st.just(math.nan), min_size=1)
     | st.lists(st.floats(), min_size=1),
 )
 def test_replay(numbers, h, min_flow, inflows):

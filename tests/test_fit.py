@@ -207,7 +207,7 @@ def scattered():
         (10 + ar1(5000, -0.5), {}, "uncorrelated"),
         (20 + np.convolve(ar1(5000, 0), [1, 1, -0.3]), {}, "uncorrelated.*already"),
         (river() - 999, {}, "mean is -9.*must be positive"),
-        (river() * 1e200, {}, "largest flow must lie in"),
+        (river() * 1e200, {}, "must be finite and within"),
         (river(), {"baseflow": 50}, "baseflow must lie below the record's mean"),
         (river(), {"baseflow": -1}, "baseflow must lie in"),
         (river(), {"D": [0.4, 0.5]}, "D must be one number"),

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from .. import _core
-from .._checks import FloatArray, checked_float
+from .._checks import FloatArray
 from ..control import Controller, replay
 from ..errors import InfeasibleError
 from ..fitting.acf import empirical_acf, fit_acf, in_positive_run, pooled
-from ..model import FLOW, SCALE, Inflow
+from ..model import SCALE, Inflow
 from ..records import Record
 from ..solver import solve
 
@@ -27,7 +27,6 @@ class Site:
         min_flow = 0.0 if min_flow is None else min_flow
         self._greedy = Controller(gain=1, h=math.inf, min_flow=min_flow, max_intake=max_intake)
         everything = replay(self._greedy, record)
-        checked_float("the record's largest flow", np.nanmax(np.abs(record.discharge)), FLOW)
         self._rooms = np.nan_to_num(everything.intake)
         self.peak_intake = float(self._rooms.max())
         self._all_water = everything.abstraction

@@ -79,7 +79,7 @@ def _refuse_unfit_flows(flows: FloatArray, length: int) -> None:
             f"fit needs at least {MIN_VALUES}. Give a longer record, best a year or more"
         )
     least, greatest = flows.min(), flows.max()
-    peak = checked_float("the record's largest flow", max(greatest, -least), FLOW)
+    peak = max(greatest, -least)
     if greatest - least <= 1e-12 * peak:
         raise ValueError(
             f"the record is constant at {greatest:.6g} m³/s, so there is no variation to fit. "

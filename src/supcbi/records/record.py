@@ -14,8 +14,8 @@ from .steps import HOUR, as_hours, step_text
 if TYPE_CHECKING:
     import pandas as pd
 
-# Its square, summed over any record, does not overflow.
-_MAX_FLOW = 1e140
+# As for a model. Sums of its fourth power do not overflow.
+_MAX_FLOW = 1e50
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
