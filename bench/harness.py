@@ -7,7 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-SECONDS_EACH = 1.5
+SECONDS_EACH = 2.0
+SECONDS_A_TURN = 0.15
 MIN_ROUNDS = 3
 
 
@@ -55,16 +56,14 @@ def all_comparisons():
 def best_times(*contenders):
     """The least seconds per unit of each. They take turns, so a drift in speed hits all alike."""
     best = [math.inf] * len(contenders)
-    for _ in range(MIN_ROUNDS):
+    rounds, finish = 0, time.perf_counter() + SECONDS_EACH * len(contenders)
+    while rounds < MIN_ROUNDS or time.perf_counter() < finish:
+        rounds += 1
         for index, contender in enumerate(contenders):
-            deadline = time.perf_counter() + SECONDS_EACH / MIN_ROUNDS
-            while True:
-                start = time.perf_counter()
+            end_of_turn = time.perf_counter() + SECONDS_A_TURN
+            while (start := time.perf_counter()) < end_of_turn:
                 contender.run()
-                end = time.perf_counter()
-                best[index] = min(best[index], (end - start) / contender.count)
-                if end > deadline:
-                    break
+                best[index] = min(best[index], (time.perf_counter() - start) / contender.count)
     return best
 
 

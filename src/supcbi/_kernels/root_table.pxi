@@ -46,6 +46,7 @@ cdef inline void look_up_lanes(Lookup* lookup, Limit limit, int n) noexcept nogi
     cdef double place[LANES]
     cdef double fourth[LANES]
     cdef double folded[LANES][4]
+    cdef double half[4]
     cdef int first[LANES]
     cdef const double* row
     cdef int i, k
@@ -59,7 +60,10 @@ cdef inline void look_up_lanes(Lookup* lookup, Limit limit, int n) noexcept nogi
     for i in range(n):
         row = coefficients + first[i]
         for k in range(4):
-            folded[i][k] = row[k] + fourth[i] * row[k + 4]
+            half[k] = row[k] + fourth[i] * row[k + 4]
+        # Stored apart, so that the compiler need not fear that the table is overwritten.
+        for k in range(4):
+            folded[i][k] = half[k]
     for i in range(n):
         value[i] = polynomial(folded[i], 4, place[i])
     for i in range(n):
