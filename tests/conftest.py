@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 import subprocess
@@ -25,6 +26,15 @@ def records():
     if not folder:
         pytest.skip("set SUPCBI_RECORDS to a folder of real gauge records")
     return Path(folder)
+
+
+@pytest.fixture
+def collected_on_this_thread():
+    """For tests that build a Pywr model: its GLPK solver aborts if another thread frees it."""
+    gc.disable()
+    yield
+    gc.collect()
+    gc.enable()
 
 
 @pytest.fixture

@@ -41,6 +41,7 @@ def run_block(language, code, namespace):
 
 
 @pytest.mark.filterwarnings("ignore::supcbi.SupCBIWarning")
+@pytest.mark.usefixtures("collected_on_this_thread")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_page_runs_and_its_links_hold(page):
     text = page.read_text(encoding="utf-8")

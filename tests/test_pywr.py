@@ -15,6 +15,8 @@ from pywr.parameters import ConstantParameter
 
 from supcbi.adapters.pywr import SupCBIIntakeParameter
 
+pytestmark = pytest.mark.usefixtures("collected_on_this_thread")
+
 FLOWS = np.random.default_rng(0).gamma(1.5, 6.0, (40, 3))
 RULE = supcbi.Controller(gain=0.5, h=0.02, mean=9, min_flow=2, max_intake=6)
 
