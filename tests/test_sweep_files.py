@@ -57,6 +57,20 @@ def test_round_trip(xr, tmp_path, name, chunks):
     assert [path.name for path in tmp_path.iterdir()] == [name]
 
 
+@pytest.mark.filterwarnings("ignore:Consolidated metadata", "ignore:The data type")
+@pytest.mark.parametrize("chunks", [None, 3])
+@pytest.mark.parametrize("zarr_format", [2, 3])
+def test_a_sweep_opened_from_a_store_is_saved_again(xr, tmp_path, zarr_format, chunks):
+    grid = sweep(SITES, **AXES, chunks=2)
+    grid.to_zarr(tmp_path / "old.zarr", zarr_format=zarr_format)
+    opened = xr.open_dataset(tmp_path / "old.zarr")
+    opened = opened.chunk(chunks) if chunks else opened
+    encoding = dict(opened.h.encoding)
+    save_sweep(opened, tmp_path / "new.zarr")
+    xr.testing.assert_identical(xr.load_dataset(tmp_path / "new.zarr"), grid.compute())
+    assert opened.h.encoding.keys() == encoding.keys()
+
+
 @pytest.mark.parametrize("chunks", [None, 2])
 def test_csv_is_the_frame(xr, tmp_path, chunks):
     grid = sweep(SITES, **AXES, max_alteration=90, chunks=chunks)

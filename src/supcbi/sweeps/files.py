@@ -37,6 +37,7 @@ Blocks = Iterable[tuple[Region, Arrays]]
 # Each format's name, and the bytes that a value takes in a typical sweep.
 _FORMATS = {".csv": ("CSV", 14), ".nc": ("NetCDF", 7), ".zarr": ("Zarr", 3)}
 _ZARR_MARKS = ("zarr.json", ".zgroup")
+_STORE_LAYOUT = {"chunks", "shards", "compressor", "compressors", "filters", "serializer"}
 
 
 def save_sweep(grid: "xr.Dataset", path: PathLike) -> None:
@@ -159,9 +160,12 @@ def _start_zarr(grid: "xr.Dataset", scratch: Path) -> Any:
     # A slice of a lazy sweep has uneven chunks, which Zarr cannot store.
     lengths = {dim: max(sizes) for dim, sizes in grid.unify_chunks().chunksizes.items()}
     grid = grid.chunk(lengths) if lengths else grid.copy()
+    # A sweep that was opened from a store remembers that one's layout, which need not fit this.
+    for stored in grid.variables.values():
+        stored.encoding = {k: v for k, v in stored.encoding.items() if k not in _STORE_LAYOUT}
     # Shuffled bytes of smooth fields pack both tighter and faster than with the default codec.
     for variable in grid.data_vars.values():
-        variable.encoding.setdefault("compressors", [BloscCodec(cname="lz4", shuffle="shuffle")])
+        variable.encoding["compressors"] = [BloscCodec(cname="lz4", shuffle="shuffle")]
     return grid.to_zarr(scratch, mode="w-", compute=False, zarr_format=3)
 
 
