@@ -190,6 +190,13 @@ LAYOUTS = {
         factor=1e-3,
         encoding="cp1251",
     ),
+    "Polish": layout(
+        "Rok;Miesiąc;Dzień;Stan wody;Przepływ\n" + rows("2020;3;{d};120;{q}", comma=True),
+        encoding="cp1250",
+    ),
+    "Norwegian": layout(
+        "Dato;Felt;Vannføring\n" + rows("{d}.03.2020;1{h},5;{q}", comma=True), encoding="latin-1"
+    ),
     "R write.table": layout('"date" "P" "Q"\n' + rows('"{d}" "2020-03-{d}" 0.2 {q}', "NA")),
     "R row names": layout(
         '"P" "E" "Q"\n' + rows('"2020-03-11 0{h}:00:00" 0.2 0.1 {q}', "NA"),

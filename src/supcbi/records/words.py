@@ -4,6 +4,9 @@ import re
 import unicodedata
 from functools import lru_cache
 
+# Unicode does not take these apart into a letter and an accent.
+_STROKED = str.maketrans("łøđı", "lodi")
+
 
 def plain(text: str) -> str:
     """Text in one spelling: no full-width or raised forms, no accents, ASCII dashes."""
@@ -15,7 +18,7 @@ def plain(text: str) -> str:
 def fold(text: str) -> str:
     """Lower-case words with one space between: "USGSFlow_m³" gives "usgs flow m 3"."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])", " ", plain(text))
-    return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.casefold().translate(_STROKED)))
 
 
 class Words:
@@ -107,9 +110,9 @@ MISSING = Words(
 )
 DATE_PARTS = {
     "year": Words("year yyyy yr yy y jahr annee an ano anno jaar ar rok год 年"),
-    "month": Words("month mm mon mo mnth m monat mois mes mese maand manad месяц 月"),
-    "day": Words("day dd dy d tag jour dia giorno dag день 日"),
-    "hour": Words("hour hours hh hr stunde heure hora ora uur час 時"),
+    "month": Words("month mm mon mo mnth m monat mois mes mese maand manad miesiac mesic месяц 月"),
+    "day": Words("day dd dy d tag jour dia giorno dag dzien den день 日"),
+    "hour": Words("hour hours hh hr stunde heure hora ora uur godzina hodina час 時"),
     "minute": Words("minute minutes mm min mi mn minuto 分"),
     "second": Words("second seconds ss sec sekunde 秒"),
     "day_of_year": Words("doy jday yday day_of_year dayofyear julian_day"),
