@@ -3,6 +3,10 @@
 #     cost:        x / k - 1
 #     alteration:  log(x / odds)
 
+cdef extern from "fold.h" nogil:
+    void fold_row "supcbi_fold_row"(double* folded, const double* row, double factor)
+
+
 cdef enum:
     TABLE_BITS = 4
     TABLE_SEGMENTS = 16
@@ -46,10 +50,8 @@ cdef inline void look_up_lanes(Lookup* lookup, Limit limit, int n) noexcept nogi
     cdef double place[LANES]
     cdef double fourth[LANES]
     cdef double folded[LANES][4]
-    cdef double half[4]
     cdef int first[LANES]
-    cdef const double* row
-    cdef int i, k
+    cdef int i
     for i in range(n):
         first[i] = TABLE_TERMS * (
             segment_of(roots.goal[i], TABLE_BITS) - FIRST_OCTAVE * TABLE_SEGMENTS
@@ -58,12 +60,7 @@ cdef inline void look_up_lanes(Lookup* lookup, Limit limit, int n) noexcept nogi
         fourth[i] = (place[i] * place[i]) * (place[i] * place[i])
     # For speed: the halves of a row fold together in one vector, which is cheaper than gathers.
     for i in range(n):
-        row = coefficients + first[i]
-        for k in range(4):
-            half[k] = row[k] + fourth[i] * row[k + 4]
-        # Stored apart, so that the compiler need not fear that the table is overwritten.
-        for k in range(4):
-            folded[i][k] = half[k]
+        fold_row(folded[i], coefficients + first[i], fourth[i])
     for i in range(n):
         value[i] = polynomial(folded[i], 4, place[i])
     for i in range(n):
