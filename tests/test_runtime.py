@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import pytest
 
 import supcbi
 from supcbi import Inflow, hii_river, solve
+from supcbi._threads import share_tasks
 
 
 def run_python(*arguments, **environment):
@@ -87,6 +89,22 @@ def test_workers_change_no_bit(own_alpha, cells, options):
         shared = solve(river, **problem, **options, workers=workers)
         for name in ("h", "variance", "status"):
             assert getattr(shared, name).tobytes() == getattr(alone, name).tobytes()
+
+
+@pytest.mark.parametrize("caller_fails", [True, False])
+def test_a_thread_that_fails_stops_the_others(caller_fails):
+    caller = threading.current_thread()
+
+    def work(tasks):
+        if (threading.current_thread() is caller) == caller_fails:
+            raise MemoryError("no room")
+        last = max(tasks, default=0)
+        ran_to_the_end.append(last == 10**9 - 1)
+
+    ran_to_the_end = []
+    with pytest.raises(MemoryError, match="no room"):
+        share_tasks(work, 10**9, threads=2)
+    assert ran_to_the_end == [False]
 
 
 def test_calls_from_several_threads_do_not_mix():

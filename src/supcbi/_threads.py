@@ -41,12 +41,23 @@ def share_tasks(
     from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 
     stopped = False
+
+    def take_part() -> None:
+        nonlocal stopped
+        try:
+            work(takewhile(lambda _: not stopped, tasks))
+        except BaseException:
+            stopped = True
+            raise
+
+    # For speed, the calling thread is one of the workers where it can be.
+    caller_works = cancel is None
     # The pool lives for one call, so a forked child inherits no thread and no held lock.
     with ThreadPoolExecutor(threads, thread_name_prefix="supcbi") as pool:
         try:
-            running = {
-                pool.submit(work, takewhile(lambda _: not stopped, tasks)) for _ in range(threads)
-            }
+            running = {pool.submit(take_part) for _ in range(threads - caller_works)}
+            if caller_works:
+                take_part()
             while running:
                 # Without a timeout, Windows would not deliver Ctrl-C.
                 done, running = wait(running, timeout=0.1, return_when=FIRST_EXCEPTION)

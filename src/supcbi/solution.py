@@ -28,8 +28,8 @@ UNITS = {
     "cost": "m6/s2/h2",
     "alteration": "m6/s2",
 }
-# About a millisecond of the quickest work: long enough to hide the GIL, short enough for Ctrl-C.
-CELLS_A_PART = 2**16
+# Long enough to hide the GIL, and short enough for Ctrl-C and for threads to end together.
+CELLS_A_PART = 2**15
 
 
 class Status(IntEnum):
