@@ -165,8 +165,14 @@ def _sense(text: str, page: str) -> tuple[int, bool]:
     """How many known words beyond ASCII the text holds, and whether it reads as Japanese."""
     script = r"[a-zà-ž]+" if page in _LATIN_PAGES else r"[\u0400-\uffff]+"
     found = {word for word in re.findall(script, text.lower()) if not word.isascii()}
-    kinds = (words.DISCHARGE, words.TIME, words.OTHER_QUANTITY, words.GAUGE, words.MISSING)
-    meanings = (*kinds, *words.DATE_PARTS.values())
-    known = sum(any(kind.within(word) for kind in meanings) for word in found if len(word) > 1)
+    kinds = (
+        words.DISCHARGE,
+        words.TIME,
+        words.OTHER_QUANTITY,
+        words.GAUGE,
+        words.MISSING,
+        *words.DATE_PARTS.values(),
+    )
+    known = sum(any(kind.within(word) for kind in kinds) for word in found if len(word) > 1)
     japanese = "\ufffd" not in text and re.search("[\u3040-\u30ff\u4e00-\u9fff]{2}", text)
     return known + ("m³" in text or "㎥" in text), page == "cp932" and bool(japanese)
