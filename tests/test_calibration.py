@@ -155,6 +155,14 @@ def test_no_water_needs_no_control():
     assert (tuned.status, tuned.controller.gain) == (Status.NO_CONTROL, 0)
 
 
+@pytest.mark.parametrize("h", [0, 1e-3, 0.3, math.inf])
+@pytest.mark.parametrize("name", RIVERS)
+def test_a_trial_measures_what_a_replay_does(name, h):
+    rule, *measures = Site(RIVERS[name], 2, 15).trial(0.5, h)
+    run = replay(rule, RIVERS[name])
+    assert measures == pytest.approx([run.variance, run.cost, run.alteration], rel=1e-13)
+
+
 def test_the_search_starts_from_the_closed_form():
     record = Record(supcbi.simulate(supcbi.hii_river(1, 180), 40_000, seed=0)[0], 1.0)
     with warnings.catch_warnings(action="ignore", category=supcbi.FitWarning):
@@ -228,6 +236,16 @@ def test_what_an_error_offers_works_and_little_more_does(name, share, cost_share
             calibrate(record, **request | offer | bolder)
         if key == "max_cost":
             assert offer[key] == pytest.approx(cost.min(), rel=0.1)
+
+
+@pytest.mark.parametrize("name", RIVERS)
+def test_no_rule_on_a_grid_takes_more_than_the_most_water(name):
+    record = RIVERS[name]
+    most = np.nanmean(np.maximum(record.discharge - 3, 0))
+    budget = brute_force(record, 0.6 * most, 3, None)[1].min()
+    with pytest.raises(InfeasibleError) as caught:
+        calibrate(record, abstraction=0.95 * most, max_cost=budget, min_flow=3)
+    assert offers(caught.value)[-1]["abstraction"] == pytest.approx(0.6 * most, rel=2e-3)
 
 
 @pytest.mark.parametrize(

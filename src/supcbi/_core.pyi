@@ -96,6 +96,9 @@ class Stepper:
     def _replay(
         self, inflows: FloatArray, dt: float, intakes: FloatArray, discharges: FloatArray
     ) -> dict[str, float]: ...
+    def _measure(
+        self, inflows: FloatArray, dt: float, averages: FloatArray
+    ) -> dict[str, float]: ...
 
 def positive_averages(
     inflows: FloatArray, dt: float, h: float, mean: float, averages: FloatArray

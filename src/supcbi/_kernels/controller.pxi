@@ -135,7 +135,16 @@ cdef class Stepper:
         cdef Measures measures
         with nogil:
             measures = replay_record(
-                state, &inflows[0], inflows.shape[0], dt, &intakes[0], &discharges[0]
+                state, &inflows[0], inflows.shape[0], dt, NULL, &intakes[0], &discharges[0]
+            )
+        return measures
+
+    def _measure(self, const double[::1] inflows, double dt, const double[::1] averages):
+        cdef ControllerState state = self.state
+        cdef Measures measures
+        with nogil:
+            measures = replay_record(
+                state, &inflows[0], inflows.shape[0], dt, &averages[0], NULL, NULL
             )
         return measures
 

@@ -25,26 +25,34 @@ def positive_averages(
             averages[i] = max(asked_intake(&state, inflows[i]), 0.0)
 
 
-cdef inline double rise_to_total(
-    const double* averages, const double* rooms, Py_ssize_t n, double gain, double total
-) noexcept nogil:
+cdef struct GainSearch:
+    const double* averages
+    const double* rooms
+    Py_ssize_t size
+    double total
+    double gain
     # Newton's step, or 0 once the total is met.
+    double rise
+
+
+cdef inline void gain_step_lanes(GainSearch* search) noexcept nogil:
     cdef double full[GAIN_LANES]
     cdef double slopes[GAIN_LANES]
-    cdef double missing = total, slope = 0, average, room
+    cdef double gain = search.gain, missing = search.total, slope = 0, average, room
     cdef Py_ssize_t i, start = 0
     for i in range(GAIN_LANES):
         full[i] = slopes[i] = 0
-    while start < n:
-        for i in range(min(n - start, <Py_ssize_t>GAIN_LANES)):
-            average, room = averages[start + i], rooms[start + i]
+    while start < search.size:
+        for i in range(min(search.size - start, <Py_ssize_t>GAIN_LANES)):
+            average, room = search.averages[start + i], search.rooms[start + i]
             full[i] += room if gain * average >= room else 0.0
             slopes[i] += 0.0 if gain * average >= room else average
         start += GAIN_LANES
     for i in range(GAIN_LANES):
         missing -= full[i] + gain * slopes[i]
         slope += slopes[i]
-    return missing / slope if missing > 1e-10 * total else 0
+    search.rise = missing / slope if missing > 1e-10 * search.total else 0
+    search.gain += search.rise
 
 
 def gain_for_total(const double[::1] averages, const double[::1] rooms, double total):
@@ -52,9 +60,8 @@ def gain_for_total(const double[::1] averages, const double[::1] rooms, double t
 
     The sum is concave and piecewise linear, so Newton's steps from 0 rise to the root and end.
     """
-    cdef double gain = 0, rise = 1
+    cdef GainSearch search = GainSearch(&averages[0], &rooms[0], averages.shape[0], total, 0, 1)
     with nogil:
-        while rise > 0 and gain < INFINITY:
-            rise = rise_to_total(&averages[0], &rooms[0], averages.shape[0], gain, total)
-            gain += rise
-    return gain
+        while search.rise > 0 and search.gain < INFINITY:
+            vectorized(GAIN_STEP, &search, GAIN_LANES)
+    return search.gain

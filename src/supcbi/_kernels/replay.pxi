@@ -69,9 +69,10 @@ cdef inline void tally_lanes(Tally* t, int n) noexcept nogil:
 
 cdef Measures replay_record(
     ControllerState state, const double* inflows, Py_ssize_t n, double dt,
-    double* intakes, double* discharges,
+    const double* averages, double* intakes, double* discharges,
 ) noexcept nogil:
-    # Runs a copy of the controller from its start. No inflow may be infinite.
+    # Runs a copy of the controller from its start. No inflow may be infinite. Given the moving
+    # averages plus the shift, it has no serial part, and only measures: it writes no series.
     cdef Tally t
     cdef double total[TALLIES]
     cdef Py_ssize_t start = 0
@@ -88,12 +89,17 @@ cdef Measures replay_record(
     start = 0
     while start < n:
         count = <int>min(n - start, <Py_ssize_t>LANES)
-        for i in range(count):
-            t.inflow[i] = inflows[start + i]
-            t.asked[i] = NAN if isnan(t.inflow[i]) else asked_intake(&state, t.inflow[i])
-        vectorized(TALLY, &t, count)
-        copy_lanes(intakes + start, t.intake + 1, count)
-        copy_lanes(discharges + start, t.discharge, count)
+        copy_lanes(t.inflow, inflows + start, count)
+        if averages:
+            for i in range(count):
+                t.asked[i] = NAN if isnan(t.inflow[i]) else state.gain * averages[start + i]
+            vectorized(TALLY, &t, count)
+        else:
+            for i in range(count):
+                t.asked[i] = NAN if isnan(t.inflow[i]) else asked_intake(&state, t.inflow[i])
+            vectorized(TALLY, &t, count)
+            copy_lanes(intakes + start, t.intake + 1, count)
+            copy_lanes(discharges + start, t.discharge, count)
         t.intake[0] = t.intake[count]
         start += count
     for i in range(TALLIES):

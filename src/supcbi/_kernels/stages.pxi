@@ -24,6 +24,7 @@ cdef enum Stage:
     STATUSES
     DESCRIBE
     TALLY
+    GAIN_STEP
 
 
 cdef inline void run_stage "supcbi_run_stage"(int stage, void* lanes, int n) noexcept nogil:
@@ -73,6 +74,8 @@ cdef inline void run_stage "supcbi_run_stage"(int stage, void* lanes, int n) noe
         describe_lanes(<Block*>lanes, n)
     elif stage == TALLY:
         tally_lanes(<Tally*>lanes, n)
+    elif stage == GAIN_STEP:
+        gain_step_lanes(<GainSearch*>lanes)
 
 
 cdef str choose_simd():

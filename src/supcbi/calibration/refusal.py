@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Callable
+from decimal import Context
+from functools import partial
 
 from ..errors import InfeasibleError
-from .search import Limits, Search
+from .search import Search
 from .site import DIGITS, Site
+from .trial import Limits
 
 _UNITS = {"max_cost": "(m³/s per hour)²", "max_alteration": "(m³/s)²"}
 # No figure is looked for below this share of the largest one that makes sense.
 _LEAST_SHARE = 1e-30
+_MOST_LEAPS = 8
 
 
 def refusal(search: Search, abstraction: float, limits: Limits) -> InfeasibleError:
@@ -19,7 +23,7 @@ def refusal(search: Search, abstraction: float, limits: Limits) -> InfeasibleErr
         return InfeasibleError(
             "no water can be had: the flow never exceeds min_flow, or max_intake is 0"
         )
-    most = _most_water(search.site, min(available, _printed(abstraction)), limits)
+    most = _most_water(search, available, limits)
     within = "Within the limits, " + (
         f"the most water that can be had is {most:g} m³/s" if most else "no water can be had"
     )
@@ -35,17 +39,45 @@ def refusal(search: Search, abstraction: float, limits: Limits) -> InfeasibleErr
     )
 
 
-def _most_water(site: Site, ceiling: float, limits: Limits) -> float:
-    def works(water: float) -> bool:
-        return Search(site, water).is_feasible(limits)
+def _most_water(refused: Search, available: float, limits: Limits) -> float:
+    """The most water that a whole search can take within the limits.
 
-    if works(ceiling):
-        return ceiling
+    A search runs some forty rules, so each figure for it is first found on one rule: the
+    thriftiest of the last search. Bisection on whole searches is the safeguard.
+    """
+    site, search = refused.site, refused
+    if available < refused.water:
+        search = Search(site, available)
+        if search.is_feasible(limits):
+            return available
+    good, bad = 0.0, search.water
+    for _ in range(_MOST_LEAPS):
+        place = search.thriftiest(limits)
+        leap = _largest(partial(_allows, site, limits, place), good, bad)
+        leap = leap if leap > good else _next_printed(good)
+        if not good < leap < bad:
+            break
+        search = Search(site, leap)
+        if not search.is_feasible(limits):
+            bad = leap
+            break
+        good = leap
+    return _largest(lambda water: Search(site, water).is_feasible(limits), good, bad)
+
+
+def _allows(site: Site, limits: Limits, place: float, water: float) -> bool:
+    return Search(site, water).allows(place, limits)
+
+
+def _largest(works: Callable[[float], bool], good: float, bad: float) -> float:
+    """The largest printed figure below `bad` that works, given that `good` does or is 0."""
+    if good:
+        return _nearest(works, good, bad)
     # Steps that grow, since the answer is seldom far below.
     share = 0.5
     while share > _LEAST_SHARE:
-        if works(floor := _printed(ceiling * share)):
-            return _nearest(works, floor, ceiling)
+        if works(floor := _printed(bad * share)):
+            return _nearest(works, floor, bad)
         share *= share
     return 0.0
 
@@ -90,3 +122,7 @@ def _nearest(works: Callable[[float], bool], good: float, bad: float) -> float:
 
 def _printed(value: float) -> float:
     return float(f"{value:.{DIGITS}g}")
+
+
+def _next_printed(value: float) -> float:
+    return float(Context(DIGITS).create_decimal(value).next_plus(Context(DIGITS)))

@@ -5,13 +5,13 @@ A trial's place is log(h * step).
 """
 
 import math
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 import numpy as np
 
-from ..control import Controller, replay
 from .site import Site
+from .trial import Limits, Trial
 
 # At places this far out the update rounds to that of h = 0 or h = inf, and is given that h.
 _END = 40.0
@@ -28,35 +28,6 @@ _TIE = 1e-12
 _PLAIN_BONUS = {-_END: _TIE, _END: 1e-4}
 
 
-class Limits(NamedTuple):
-    """The limits on the measured cost and alteration."""
-
-    max_cost: float
-    max_alteration: float
-
-
-class Trial(NamedTuple):
-    """A rule and its measures. Where no gain takes the water, there is none and they are inf."""
-
-    controller: Controller | None
-    variance: float
-    cost: float
-    alteration: float
-
-    def use(self, limits: Limits) -> float:
-        """The larger share of a limit that the rule uses. Above 1, it is not allowed."""
-        if self.controller is None:
-            return math.inf
-        return max(map(share_of, (self.cost, self.alteration), limits))
-
-
-def share_of(value: float, limit: float) -> float:
-    """`value / limit`, where a limit of 0 is used up by 0 and broken by anything more."""
-    if limit == 0:
-        return math.inf if value else 1.0
-    return value / limit
-
-
 class Search:
     """The rules that take one amount of water. Each is run once, whatever the limits."""
 
@@ -69,16 +40,30 @@ class Search:
 
     def is_feasible(self, limits: Limits) -> bool:
         """Whether some rule keeps the limits. If so, `best` finds one."""
-        return any(self._at(place).use(limits) <= 1 for place in self._visits(self._scan, limits))
+        places = self._visits(self._scan, partial(_promising, limits))
+        return any(self.allows(place, limits) for place in places)
+
+    def allows(self, place: float, limits: Limits) -> bool:
+        """Whether the rule at this place keeps the limits."""
+        return self._at(place).use(limits) <= 1
+
+    def thriftiest(self, limits: Limits) -> float:
+        """The place of the rule that uses least of the limits."""
+
+        def lowest(trials: list[Trial]) -> list[tuple[int, float]]:
+            return [(i, _COARSE) for i in _dips([trial.use(limits) for trial in trials])[:1]]
+
+        places = self._visits(sorted({*self._scan, *self._trials}), lowest)
+        return min(places, key=lambda place: self._at(place).use(limits))
 
     def best(self, limits: Limits) -> Trial | None:
         """The allowed rule of least variance, if there is one."""
         start = self.site.closed_form(self.water, *limits) * self.site.record.step
         first = min(max(math.log(start), -_END), _END) if start else -_END
-        if self._at(first).use(limits) > 1 and not self.is_feasible(limits):
+        if not self.allows(first, limits) and not self.is_feasible(limits):
             return None
-        places = self._visits({*self._scan, *self._trials}, limits)
-        allowed = [place for place in places if self._at(place).use(limits) <= 1]
+        places = self._visits({*self._scan, *self._trials}, partial(_promising, limits))
+        allowed = [place for place in places if self.allows(place, limits)]
         return self._at(
             min(allowed, key=lambda p: self._at(p).variance * (1 - _PLAIN_BONUS.get(p, 0)))
         )
@@ -92,16 +77,13 @@ class Search:
 
     def _at(self, place: float) -> Trial:
         if place not in self._trials:
-            record = self.site.record
-            h = math.exp(place * math.inf if abs(place) == _END else place) / record.step
-            trial = Trial(None, math.inf, math.inf, math.inf)
-            if controller := self.site.controller(self.water, h):
-                run = replay(controller, record)
-                trial = Trial(controller, run.variance, run.cost, run.alteration)
-            self._trials[place] = trial
+            h = math.exp(place * math.inf if abs(place) == _END else place) / self.site.record.step
+            self._trials[place] = self.site.trial(self.water, h)
         return self._trials[place]
 
-    def _visits(self, first: Iterable[float], limits: Limits) -> Iterator[float]:
+    def _visits(
+        self, first: Iterable[float], promising: Callable[[list[Trial]], list[tuple[int, float]]]
+    ) -> Iterator[float]:
         """The `first` places, then midpoints beside the promising ones until none is left."""
         places: list[float] = []
         new = list(first)
@@ -111,14 +93,14 @@ class Search:
             new = sorted(
                 {
                     (places[i] + places[j]) / 2
-                    for i, resolution in _promising([self._at(place) for place in places], limits)
+                    for i, resolution in promising([self._at(place) for place in places])
                     for j in _beside(i, len(places))
                     if abs(places[i] - places[j]) > resolution
                 }
             )
 
 
-def _promising(trials: list[Trial], limits: Limits) -> list[tuple[int, float]]:
+def _promising(limits: Limits, trials: list[Trial]) -> list[tuple[int, float]]:
     """The trials near which a better rule may lie, each with how finely to look."""
     uses = [trial.use(limits) for trial in trials]
     variances = [trial.variance for trial in trials]

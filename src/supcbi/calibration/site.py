@@ -14,9 +14,11 @@ from ..fitting.acf import empirical_acf, fit_acf, in_positive_run, pooled
 from ..model import SCALE, Inflow
 from ..records import Record
 from ..solver import solve
+from .trial import Trial
 
 # Of the figures in an error.
 DIGITS = 4
+_NO_RULE = Trial(None, math.inf, math.inf, math.inf)
 
 
 class Site:
@@ -34,21 +36,25 @@ class Site:
         # A constant intake needs a positive start, which a tidal river's mean need not be.
         self._start = record.mean if record.mean > 0 else self._all_water
 
-    def controller(self, water: float, h: float) -> Controller | None:
+    def trial(self, water: float, h: float) -> Trial:
         """The rule with this h whose mean intake is `water`, if any gain takes that much."""
         # For speed only: the gain would come out infinite.
         if water > self._all_water * (1 + 1e-9):
-            return None
-        gain = _core.gain_for_total(self._averages(h), self._rooms, water * self.record.n_valid)
+            return _NO_RULE
+        averages = self._averages(h)
+        gain = _core.gain_for_total(averages, self._rooms, water * self.record.n_valid)
         if math.isinf(gain):
-            return None
-        return Controller(
+            return _NO_RULE
+        rule = Controller(
             gain=gain,
             h=h,
             mean=self._start,
             min_flow=self._greedy.min_flow,
             max_intake=self._greedy.max_intake,
         )
+        # A negative average is clipped to no intake, so these are the measures of a replay.
+        run = rule._measure(self.record.discharge, self.record.step, averages)
+        return Trial(rule, run["variance"], run["cost"], run["alteration"])
 
     def most_water(self, h: float = math.inf) -> float:
         """The most that any gain takes at this h, rounded down for a message."""

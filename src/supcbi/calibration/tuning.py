@@ -10,8 +10,9 @@ from ..records import as_record
 from ..solution import Status
 from .refusal import refusal
 from .result import Calibration
-from .search import Limits, Search, Trial, share_of
+from .search import Search
 from .site import Site
+from .trial import Limits, Trial, share_of
 
 _WATER = Domain(0, math.inf, "[)", "A clipped rule never adds water; for that, use solve")
 # Within the promised 0.5%, and only where the whole abstraction cannot be had.
@@ -122,7 +123,7 @@ def controller_taking(
     abstraction = checked_float("abstraction", abstraction, _WATER)
     h = checked_float("h", h, RATE)
     site = Site(as_record(data, step), min_flow, max_intake)
-    if controller := site.controller(abstraction, h):
+    if controller := site.trial(abstraction, h).controller:
         return controller
     raise InfeasibleError(
         f"no gain takes {abstraction:g} m³/s at h = {h:g}: with this min_flow and max_intake, "
