@@ -52,8 +52,7 @@ def _most_water(refused: Search, available: float, limits: Limits) -> float:
             return available
     good, bad = 0.0, search.water
     for _ in range(_MOST_LEAPS):
-        place = search.thriftiest(limits)
-        leap = _largest(partial(_allows, site, limits, place), good, bad)
+        leap = _largest(partial(_allows, site, limits, search.thriftiest_h(limits)), good, bad)
         leap = leap if leap > good else _next_printed(good)
         if not good < leap < bad:
             break
@@ -65,8 +64,8 @@ def _most_water(refused: Search, available: float, limits: Limits) -> float:
     return _largest(lambda water: Search(site, water).is_feasible(limits), good, bad)
 
 
-def _allows(site: Site, limits: Limits, place: float, water: float) -> bool:
-    return Search(site, water).allows(place, limits)
+def _allows(site: Site, limits: Limits, h: float, water: float) -> bool:
+    return site.trial(water, h).use(limits) <= 1
 
 
 def _largest(works: Callable[[float], bool], good: float, bad: float) -> float:

@@ -41,29 +41,25 @@ class Search:
     def is_feasible(self, limits: Limits) -> bool:
         """Whether some rule keeps the limits. If so, `best` finds one."""
         places = self._visits(self._scan, partial(_promising, limits))
-        return any(self.allows(place, limits) for place in places)
+        return any(self._allows(place, limits) for place in places)
 
-    def allows(self, place: float, limits: Limits) -> bool:
-        """Whether the rule at this place keeps the limits."""
-        return self._at(place).use(limits) <= 1
-
-    def thriftiest(self, limits: Limits) -> float:
-        """The place of the rule that uses least of the limits."""
+    def thriftiest_h(self, limits: Limits) -> float:
+        """The h of the rule that uses least of the limits."""
 
         def lowest(trials: list[Trial]) -> list[tuple[int, float]]:
             return [(i, _COARSE) for i in _dips([trial.use(limits) for trial in trials])[:1]]
 
         places = self._visits(sorted({*self._scan, *self._trials}), lowest)
-        return min(places, key=lambda place: self._at(place).use(limits))
+        return self._h_at(min(places, key=lambda place: self._at(place).use(limits)))
 
     def best(self, limits: Limits) -> Trial | None:
         """The allowed rule of least variance, if there is one."""
         start = self.site.closed_form(self.water, *limits) * self.site.record.step
         first = min(max(math.log(start), -_END), _END) if start else -_END
-        if not self.allows(first, limits) and not self.is_feasible(limits):
+        if not self._allows(first, limits) and not self.is_feasible(limits):
             return None
         places = self._visits({*self._scan, *self._trials}, partial(_promising, limits))
-        allowed = [place for place in places if self.allows(place, limits)]
+        allowed = [place for place in places if self._allows(place, limits)]
         return self._at(
             min(allowed, key=lambda p: self._at(p).variance * (1 - _PLAIN_BONUS.get(p, 0)))
         )
@@ -75,10 +71,15 @@ class Search:
             for trial in self._trials.values()
         )
 
+    def _allows(self, place: float, limits: Limits) -> bool:
+        return self._at(place).use(limits) <= 1
+
+    def _h_at(self, place: float) -> float:
+        return math.exp(place * math.inf if abs(place) == _END else place) / self.site.record.step
+
     def _at(self, place: float) -> Trial:
         if place not in self._trials:
-            h = math.exp(place * math.inf if abs(place) == _END else place) / self.site.record.step
-            self._trials[place] = self.site.trial(self.water, h)
+            self._trials[place] = self.site.trial(self.water, self._h_at(place))
         return self._trials[place]
 
     def _visits(
