@@ -1,0 +1,87 @@
+"""Store one of every public class and file with the supcbi that is installed: store.py FOLDER.
+
+Run it with each release that changes what is stored. `observe` is what test_stored.py compares.
+"""
+
+import json
+import pickle
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+import supcbi
+
+FLOWS = [3.0, 9.0, 1.5, 20.0]
+
+
+def objects():
+    model = supcbi.hii_river(1, 180)
+    flow = supcbi.simulate(model, 400, seed=1)[0]
+    flow[50] = np.nan
+    record = supcbi.Record(flow, 1, "2020-01-01", "simulated", "Hii")
+    running = supcbi.Controller(gain=0.4, h=0.2, shift=-1, min_flow=1, max_intake=4)
+    running.step(7, 1)
+    tuned = supcbi.calibrate(record, abstraction=1, max_cost=0.05, min_flow=1, max_intake=9)
+    checked = supcbi.calibrate(record, abstraction=1, max_cost=0.05)
+    assert checked.split.first_half
+    return {
+        "SupCBI": model,
+        "Inflow": supcbi.Inflow(mean=[9, 12], variance=100, alpha=2, decay=0.05, baseflow=1),
+        "Lift": supcbi.quantile_lift(2, 0.1, 4),
+        "Status": supcbi.Status.ADDING,
+        "Solution": supcbi.solve(model, abstraction=5, max_cost=1),
+        "Solution array": supcbi.solve(model, abstraction=[5, 50], max_cost=1),
+        "Solution shifted": supcbi.solve(model, abstraction=5, max_cost=[1, 2], shift="optimal"),
+        "Record": record,
+        "Controller": running,
+        "Controller linear": supcbi.Controller(gain=0.3, h=np.inf),
+        "Replay": supcbi.replay(running, record),
+        "Calibration": tuned,
+        "Calibration split": checked,
+        "Fit": supcbi.fit(record),
+        "InfeasibleError": supcbi.InfeasibleError("too much"),
+        "RecordError": supcbi.RecordError("no dates"),
+        "SupCBIWarning": supcbi.SupCBIWarning("mind"),
+        "FitWarning": supcbi.FitWarning("short"),
+    }
+
+
+def observe(thing):
+    """The numbers that a user would read from a stored object."""
+    measures = ("abstraction", "variance", "cost", "alteration")
+    if isinstance(thing, supcbi.Controller):
+        return [thing.step(flow, 1) for flow in FLOWS]
+    if isinstance(thing, supcbi.Calibration):
+        return [thing.status, *observe(thing.replay), thing.split.second_half.abstraction]
+    if isinstance(thing, supcbi.Fit):
+        return [*observe(thing.model), *thing.empirical, len(thing.checks), thing.max_lag]
+    if isinstance(thing, Exception):
+        return [len(str(thing))]
+    names = {
+        supcbi.SupCBI: ("mean", "variance", "decay", "skewness"),
+        supcbi.Inflow: ("mean", "variance", "decay", "baseflow"),
+        supcbi.Lift: ("rates", "weights", "R"),
+        supcbi.Status: ("value",),
+        supcbi.Solution: ("h", "gain", "shift", "status", *measures),
+        supcbi.Record: ("mean", "step", "n_valid"),
+        supcbi.Replay: (*measures, "time_clipped", "time_below_min_flow"),
+    }[type(thing)]
+    return np.hstack([getattr(thing, name) for name in names]).tolist()
+
+
+def store(folder):
+    made = objects()
+    (folder / "objects.pickle").write_bytes(pickle.dumps(made, protocol=4))
+    made["SupCBI"].save(folder / "model.json")
+    made["Controller"].save(folder / "rule.json")
+    grid = supcbi.sweep(made["SupCBI"], abstraction=[5, 50], max_cost=[0.1, 1])
+    supcbi.save_sweep(grid, folder / "sweep.nc")
+    seen = {name: observe(thing) for name, thing in made.items()}
+    (folder / "observed.json").write_text(json.dumps(seen) + "\n")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", supcbi.FitWarning)
+    store(Path(sys.argv[1]))
