@@ -33,7 +33,7 @@ core = Extension(
     "supcbi._core",
     ["src/supcbi/_core.pyx"],
     include_dirs=["src/supcbi/_kernels", numpy.get_include()],
-    depends=[path.as_posix() for path in Path("src/supcbi/_kernels").glob("*.h")],
+    depends=[path.as_posix() for path in Path("src/supcbi/_kernels").rglob("*.h")],
 )
 directives = {
     "language_level": 3,

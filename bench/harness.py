@@ -40,7 +40,7 @@ def comparison(work, *, unit, peer, min_ratio=None, max_seconds=None):
     """Register a `prepare` function. The goal is a ratio peer / ours, or seconds per unit."""
 
     def register(prepare):
-        name = f"{prepare.__module__.rpartition('.')[2]}.{prepare.__name__}"
+        name = f"{prepare.__module__.removeprefix('bench.cases.')}.{prepare.__name__}"
         _registered.append(Comparison(name, work, unit, peer, prepare, min_ratio, max_seconds))
         return prepare
 
@@ -48,8 +48,8 @@ def comparison(work, *, unit, peer, min_ratio=None, max_seconds=None):
 
 
 def all_comparisons():
-    for path in sorted(Path(__file__).with_name("cases").glob("[a-z]*.py")):
-        importlib.import_module(f"bench.cases.{path.stem}")
+    for path in sorted(Path(__file__).with_name("cases").glob("*/*.py")):
+        importlib.import_module(f"bench.cases.{path.parent.name}.{path.stem}")
     return _registered
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 import supcbi
 
-from .cases.solver import HII, Sweep
+from .cases.solving.solver import HII, Sweep
 from .harness import Contender, best_times, duration
 
 

@@ -20,12 +20,17 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")
-def records():
-    """The folder of real gauge files and their expected.json, which are not ours to publish."""
-    folder = os.environ.get("SUPCBI_RECORDS")
+def real_data():
+    """The folder of real gauge files and reference results, which are not ours to publish."""
+    folder = os.environ.get("SUPCBI_DATA")
     if not folder:
-        pytest.skip("set SUPCBI_RECORDS to a folder of real gauge records")
+        pytest.skip("set SUPCBI_DATA to a folder of real gauge records")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def records(real_data):
+    return real_data / "records"
 
 
 @pytest.fixture

@@ -60,7 +60,7 @@ def test_docstring_examples(name):
     if name.startswith("supcbi.adapters."):
         pytest.importorskip("bmipy")
         pytest.importorskip("pywr")
-    if name.startswith(("supcbi.report", "supcbi.sweep")):
+    if name.startswith(("supcbi.report", "supcbi.studies")):
         pytest.importorskip("matplotlib")
         pytest.importorskip("xarray")
     assert not doctest.testmod(importlib.import_module(name)).failed
@@ -72,7 +72,7 @@ def test_the_api_page_has_every_public_name():
 
 
 def test_the_stored_coefficients_are_those_of_their_script():
-    stored = ROOT / "src" / "supcbi" / "_kernels" / "coefficients.h"
+    stored = ROOT / "src" / "supcbi" / "_kernels" / "lanes" / "coefficients.h"
     if not stored.exists():
         pytest.skip("needs the source tree")
     assert stored.read_text() == runpy.run_path(str(ROOT / "tools" / "coefficients.py"))["header"]()

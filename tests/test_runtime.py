@@ -12,7 +12,7 @@ import pytest
 
 import supcbi
 from supcbi import Inflow, hii_river, solve
-from supcbi._threads import share_tasks
+from supcbi._support.threads import share_tasks
 
 
 def run_python(*arguments, **environment):
@@ -53,7 +53,7 @@ def test_every_instruction_set_passes_the_accuracy_tests(level):
     assert chosen.stdout.strip() == level
     if level != supcbi.SIMD:
         names = ("test_solver_accuracy.py", "test_solver_cases.py", "test_extremes.py")
-        files = [str(Path(__file__).with_name(name)) for name in (*names, "test_lift.py")]
+        files = [next(Path(__file__).parent.rglob(name)) for name in (*names, "test_lift.py")]
         result = run_python("-m", "pytest", "-qx", *files, SUPCBI_SIMD=level)
         assert result.returncode == 0, result.stdout[-3000:]
 

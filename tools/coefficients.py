@@ -1,6 +1,6 @@
 """Makes every stored coefficient of the core, with mpmath.
 
-python tools/coefficients.py > src/supcbi/_kernels/coefficients.h
+python tools/coefficients.py > src/supcbi/_kernels/lanes/coefficients.h
 """
 
 import mpmath as mp

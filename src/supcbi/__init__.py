@@ -4,16 +4,21 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 from ._core import SIMD, SIMD_AVAILABLE
+from ._moved import OLD_MODULES as _OLD_MODULES
 from ._version import __version__ as __version__
 from .errors import InfeasibleError, RecordError, SupCBIWarning
-from .hii import hii_river
-from .lift import Lift, gamma_quantile, geometric_lift, quantile_lift
-from .model import Inflow, SupCBI, load_model
-from .solution import Solution, Status
-from .solver import evaluate, solve
-
-# Not lazy: loading the module of the same name would take the function's place.
-from .sweep import sweep
+from .model import (
+    Inflow,
+    Lift,
+    SupCBI,
+    gamma_quantile,
+    geometric_lift,
+    hii_river,
+    load_model,
+    quantile_lift,
+    simulate,
+)
+from .solving import Solution, Status, evaluate, solve
 
 # These load on first use, so that importing the package needs NumPy only.
 _LAZY = {
@@ -29,11 +34,11 @@ _LAZY = {
     "fit_moments": "fitting",
     "Record": "records",
     "read_record": "records",
-    "simulate": "simulation",
-    "compare_sites": "sweeps.compare",
-    "site_changes": "sweeps.compare",
-    "save_sweep": "sweeps.files",
-    "read_sites": "sweeps.table",
+    "sweep": "studies.sweeps.dataset",
+    "compare_sites": "studies.sweeps.compare",
+    "site_changes": "studies.sweeps.compare",
+    "save_sweep": "studies.sweeps.files",
+    "read_sites": "studies.sweeps.table",
 }
 
 __all__ = [
@@ -79,17 +84,19 @@ if TYPE_CHECKING:
     from .control import Controller, Replay, load_controller, replay
     from .fitting import Fit, FitWarning, fit, fit_moments
     from .records import Record, read_record
-    from .simulation import simulate
-    from .sweeps.compare import compare_sites, site_changes
-    from .sweeps.files import save_sweep
-    from .sweeps.table import read_sites
+    from .studies.sweeps.compare import compare_sites, site_changes
+    from .studies.sweeps.dataset import sweep
+    from .studies.sweeps.files import save_sweep
+    from .studies.sweeps.table import read_sites
 else:
 
     def __getattr__(name: str) -> object:
-        if name not in _LAZY:
-            raise AttributeError(f"module 'supcbi' has no attribute {name!r}")
-        globals()[name] = getattr(_import_module(f".{_LAZY[name]}", __name__), name)
-        return globals()[name]
+        if name in _LAZY:
+            globals()[name] = getattr(_import_module(f".{_LAZY[name]}", __name__), name)
+            return globals()[name]
+        if name in _OLD_MODULES:
+            return _OLD_MODULES[name]
+        raise AttributeError(f"module 'supcbi' has no attribute {name!r}")
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]

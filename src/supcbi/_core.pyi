@@ -3,7 +3,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike, NDArray
 
-from ._checks import FloatArray
+from ._support.checks import FloatArray
 
 MAX_ALPHA: float
 MIN_SCALE: float

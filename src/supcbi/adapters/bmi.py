@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import FloatArray, as_floats, check_choice
-from .._extras import require
-from .._files import PathLike
+from .._support.checks import FloatArray, as_floats, check_choice
+from .._support.extras import require
+from .._support.files import PathLike
 from ..control import Controller, load_controller
 
 if TYPE_CHECKING:

@@ -5,9 +5,9 @@ import math
 import os
 from typing import TYPE_CHECKING, Any, Self
 
-from .._checks import check_choice
-from .._extras import require
-from .._files import PathLike
+from .._support.checks import check_choice
+from .._support.extras import require
+from .._support.files import PathLike
 from ..control import Controller, load_controller
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..control import Controller, Replay, replay
 from ..records import Record
-from ..solution import Status
+from ..solving import Status
 
 
 class SplitCheck(NamedTuple):

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from .. import _core
-from .._checks import FloatArray
+from .._support.checks import FloatArray
 from ..control import Controller, replay
 from ..errors import InfeasibleError
 from ..fitting.acf import empirical_acf, fit_acf, in_positive_run, pooled
 from ..model import SCALE, Inflow
 from ..records import Record
-from ..solver import solve
+from ..solving import solve
 from .trial import Trial
 
 # Of the figures in an error.

@@ -3,11 +3,11 @@
 import math
 from functools import partial
 
-from .._checks import LIMIT, Domain, checked_float
+from .._support.checks import LIMIT, Domain, checked_float
 from ..control import RATE, Controller, replay
 from ..errors import InfeasibleError
 from ..records import as_record
-from ..solution import Status
+from ..solving import Status
 from .refusal import refusal
 from .result import Calibration
 from .search import Search

@@ -30,8 +30,19 @@ class _Parser(argparse.ArgumentParser):
     def __init__(self, **keywords: Any) -> None:
         # An abbreviation that works today would stop working when a flag is added.
         super().__init__(allow_abbrev=False, **keywords)
-        # argparse alone takes -1e1, -20% and -2:2:5 for flags.
-        self._negative_number_matcher = re.compile(r"-(\.?\d|inf)")
+
+    def joined(self, words: list[str]) -> list[str]:
+        """argparse takes -1e1, -20% and -2:2:5 for flags, unless they follow theirs after a =."""
+        switches = re.findall(r"(-[\w-]+)(?=]|\s+\|)", self.format_usage())
+        safe = [""]
+        for word in words:
+            if not re.match(r"-(\.?\d|inf)", word):
+                safe.append(word)
+            elif re.fullmatch(r"--?[a-zA-Z][\w-]*", safe[-1]) and safe[-1] not in switches:
+                safe[-1] += f"={word}"
+            else:
+                safe.append(os.path.join(os.curdir, word))
+        return safe[1:]
 
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message}. See {self.prog} --help")
@@ -78,7 +89,7 @@ def _parse(words: list[str], args: argparse.Namespace) -> Any:
     command = import_module(f".{name}", __name__)
     parser = _Parser(prog=f"supcbi {name}", description=command.__doc__)
     command.add_arguments(parser)
-    parser.parse_intermixed_args(rest, args)
+    parser.parse_intermixed_args(parser.joined(rest), args)
     args.flags = frozenset(re.findall(r"--[\w-]+", parser.format_help()))
     return command.run
 

@@ -4,13 +4,13 @@ import argparse
 import os
 from typing import Any
 
-from .._files import write_text
+from .._support.files import write_text
 from ..control import load_controller
-from ..design import Design, design, review
-from ..intervals import Intervals
 from ..report import design_content as content
 from ..report import design_plots, fit_content, page
 from ..report.wording import figure
+from ..studies.design import Design, design, review
+from ..studies.intervals import Intervals
 from . import gauge, options, output
 from .fields import bootstrap_fields, design_fields, fit_fields
 

@@ -4,13 +4,13 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from ..model import Inflow, SupCBI
-from ..solution import UNITS, Solution
+from ..solving import UNITS, Solution
 
 if TYPE_CHECKING:
     from ..control import Replay
-    from ..design import Design, Trial
     from ..fitting import Fit
-    from ..intervals import Interval, Intervals
+    from ..studies.design import Design, Trial
+    from ..studies.intervals import Interval, Intervals
 
 _MEASURES = ("abstraction", "variance", "cost", "alteration")
 
@@ -77,7 +77,7 @@ def design_fields(found: "Design") -> dict[str, Any]:
         if trial is None:
             return None
         return {
-            "controller": trial.controller._parameters(),
+            "controller": trial.controller.parameters,
             "replay": measures(trial.replay),
             "time_overdrawn": trial.time_overdrawn,
         }

@@ -3,7 +3,7 @@
 import argparse
 
 from ..report import fit_content, wording
-from ..solver import solve
+from ..solving import solve
 from . import gauge, options, output
 from .fields import bootstrap_fields, fit_fields, solution_fields
 

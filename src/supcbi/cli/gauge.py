@@ -5,13 +5,13 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from .._checks import checked_count
+from .._support.checks import checked_count
 from ..fitting import Fit, FitWarning, fit
 from ..fitting.bootstrap import MAX_RESAMPLES
 from ..fitting.moments import METHODS
-from ..intervals import Intervals, bootstrap_intervals
+from ..model import simulate
 from ..records import Record, as_record, read_record
-from ..simulation import simulate
+from ..studies.intervals import Intervals, bootstrap_intervals
 from . import options, output
 
 _READER_OPTIONS = ("column", "unit", "area_km2", "dayfirst", "decimal", "duplicates")

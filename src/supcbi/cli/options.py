@@ -5,8 +5,7 @@ import math
 import re
 from typing import Any, NamedTuple
 
-from ..hii import hii_river
-from ..model import Inflow, SupCBI, load_model
+from ..model import Inflow, SupCBI, hii_river, load_model
 
 EXAMPLE = "1:180"
 # How the name of every simulated record begins.

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._files import atomic_path
+from .._support.files import atomic_path
 from . import options
 
 if TYPE_CHECKING:

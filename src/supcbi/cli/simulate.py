@@ -7,11 +7,10 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from .._checks import FloatArray
-from .._files import atomic_path
-from ..model import SupCBI
-from ..records.steps import as_hours
-from ..simulation import simulate
+from .._support.checks import FloatArray
+from .._support.files import atomic_path
+from ..model import SupCBI, simulate
+from ..records.grid.steps import as_hours
 from . import options, output
 from .fields import model_fields
 

@@ -6,8 +6,7 @@ from typing import Any
 
 from ..report import wording
 from ..report.wording import COST, FLOW, RAMP, SQUARED_FLOW, figure, limit_text
-from ..solution import Solution
-from ..solver import solve
+from ..solving import Solution, solve
 from . import options, output
 from .fields import model_fields, solution_fields
 
@@ -31,7 +30,7 @@ def run(args: argparse.Namespace) -> None:
     best = solve(model, **asked, method=args.method)
     # A lift has a mean and a variance of its own.
     untouched = solve(model, abstraction=0.0, lift=args.lift)
-    mean = untouched._mean
+    mean = untouched.mean_inflow
     unlimited = solve(model, **{key: asked[key] for key in asked if not key.startswith("max_")})
     rule = wording.rule_in_words(best, mean)
     cautions = wording.storage_warnings(best, mean, model.baseflow)

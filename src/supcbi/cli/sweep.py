@@ -17,13 +17,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import FloatArray, check_memory
+from .._support.checks import FloatArray, check_memory
 from ..model import load_model
-from ..solution import Status
-from ..sweeps.axes import Labelled, sites_of, stacked
-from ..sweeps.files import Blocks, stream
-from ..sweeps.grid import Grid
-from ..sweeps.table import read_sites
+from ..solving import Status
+from ..studies.sweeps.axes import Labelled, sites_of, stacked
+from ..studies.sweeps.files import Blocks, stream
+from ..studies.sweeps.grid import Grid
+from ..studies.sweeps.table import read_sites
 from . import options
 from .output import check_outputs, print_json, progress_bar, show, table, warn
 

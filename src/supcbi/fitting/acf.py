@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import FloatArray, Values
+from .._support.checks import FloatArray, Values
 from ..model import gamma_acf
 from .spans import YEAR
 

@@ -13,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import FloatArray
+from .._support.checks import FloatArray
 from ..model import SupCBI
 from ..records import Record
 from .acf import Pools, correlation, fft_length, fit_acf, in_positive_run, pool_starts

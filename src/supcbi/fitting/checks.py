@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import FloatArray, Values
+from .._support.checks import FloatArray, Values
 from ..model import SupCBI
 from ..records import Record
 from . import categories

@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 
-from .._checks import FloatArray, check_choice, checked_float
+from .._support.checks import FloatArray, check_choice, checked_float
 from ..model import FLOW, SCALE
 from ..records import as_record
 from .acf import MIN_PAIRS, empirical_acf, fit_acf, in_positive_run, pooled

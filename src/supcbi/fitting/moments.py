@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._checks import (
+from .._support.checks import (
     Domain,
     FloatArray,
     Values,

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._checks import FloatArray, checked_count
-from .._extras import require
+from .._support.checks import FloatArray, checked_count
+from .._support.extras import require
 from ..model import SupCBI
 from ..records import Record
 from .bootstrap import MAX_RESAMPLES, BlockSums, resampled_model

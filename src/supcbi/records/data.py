@@ -6,11 +6,11 @@ import sys
 from collections.abc import Iterable
 from typing import Any
 
-from .._files import PathLike
+from .._support.files import PathLike
 from ..errors import RecordError
-from .grid import coarsened
+from .grid.samples import coarsened
+from .grid.steps import as_hours
 from .record import Record
-from .steps import as_hours
 
 
 def read_record(
@@ -48,7 +48,7 @@ def read_record(
     duplicates
         What to do with different values at one time: "refuse", "first", "last" or "mean".
     """
-    from .options import Options
+    from .meaning.options import Options
     from .reader import read
 
     return read(

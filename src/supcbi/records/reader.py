@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 
 from ..errors import RecordError
-from . import binary, words
-from .cells import NoSeriesError, Table
-from .decoding import as_utf8, is_zip, read_bytes
-from .delimited import text_tables
-from .grid import MAX_STEPS, Samples
-from .labels import label_key
-from .options import Options
+from .grid.samples import MAX_STEPS, Samples
+from .meaning.labels import label_key
+from .meaning.options import Options
+from .meaning.series import Series, read_series
 from .record import Record
-from .series import Series, read_series
+from .spelling import words
+from .spelling.cells import NoSeriesError, Table
 from .stamped import gridded
+from .tables import binary
+from .tables.decoding import as_utf8, is_zip, read_bytes
+from .tables.delimited import text_tables
 
 
 def read(path_or_paths: Any, options: Options) -> Record:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import FloatArray, as_floats, refuse_where
-from .steps import HOUR, as_hours, step_text
+from .._support.checks import FloatArray, as_floats, refuse_where
+from .grid.steps import HOUR, as_hours, step_text
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import as_floats, refuse_where
+from .._support.checks import as_floats, refuse_where
 from ..errors import RecordError
-from .grid import Samples, to_grid
+from .grid.repeats import in_order
+from .grid.samples import Samples, to_grid
+from .grid.steps import HOUR, IntArray
 from .record import Record
-from .repeats import in_order
-from .steps import HOUR, IntArray
 
 _MICROSECOND = datetime.timedelta(microseconds=1)
 

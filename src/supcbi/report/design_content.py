@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ..control import Replay
-from ..design import Design, Trial
-from ..solution import Solution, Status
+from ..solving import Solution, Status
+from ..studies.design import Design, Trial
 from . import wording
 from .wording import COST, FLOW, RAMP, SQUARED_FLOW, Table, duration, figure, percent
 

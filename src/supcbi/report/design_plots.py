@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._checks import FloatArray
-from .._extras import require
-from ..design import Design, measured_tradeoff, predicted_tradeoff
+from .._support.checks import FloatArray
+from .._support.extras import require
 from ..records import Record
+from ..studies.design import Design, measured_tradeoff, predicted_tradeoff
 from .fit_plots import MODEL_COLOUR, RECORD_COLOUR, draw_acf, draw_hydrograph
 from .wording import COST, FLOW, SQUARED_FLOW
 

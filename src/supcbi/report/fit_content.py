@@ -2,9 +2,9 @@
 
 from ..fitting import Fit
 from ..fitting.spans import span_text
-from ..intervals import Intervals
 from ..records import Record
-from ..records.steps import HOUR, step_text
+from ..records.grid.steps import HOUR, step_text
+from ..studies.intervals import Intervals
 from .wording import FLOW, SQUARED_FLOW, Table, figure, percent
 
 _MODEL_LABELS = {

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._checks import FloatArray
-from .._extras import require
+from .._support.checks import FloatArray
+from .._support.extras import require
 from ..model import Model
 from ..records import Record
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .._version import __version__
-from ..design import Design
-from ..intervals import Intervals
+from ..studies.design import Design
+from ..studies.intervals import Intervals
 from . import design_content as content
 from . import design_plots as plots
 from . import fit_content, markup

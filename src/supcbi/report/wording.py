@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
-from ..solution import Status
+from ..solving import Status
 
 FLOW = "m³/s"
 SQUARED_FLOW = "(m³/s)²"

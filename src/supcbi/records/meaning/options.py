@@ -1,0 +1,56 @@
+"""The checked options of `read_record`."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._support.checks import POSITIVE, check_choice, checked_float
+from ...errors import RecordError
+from ..grid.steps import as_hours
+from ..spelling.units import KNOWN_UNITS, Unit, find_unit
+
+
+class Options(NamedTuple):
+    """`wishes` are the parts of `column=`: each names a column, a label of rows or a sheet."""
+
+    wishes: tuple[str, ...]
+    unit: Unit | None
+    area_km2: float | None
+    dayfirst: bool | None
+    step: float | None
+    decimal: str | None
+    duplicates: str
+
+    @classmethod
+    def checked(
+        cls,
+        column: Any,
+        unit: Any,
+        area_km2: Any,
+        dayfirst: Any,
+        step: Any,
+        decimal: Any,
+        duplicates: Any,
+    ) -> "Options":
+        try:
+            if isinstance(column, bool) or not isinstance(column, str | int | np.integer | None):
+                raise ValueError(f"column= must be a name or a position from 1, got {column!r}")
+            if dayfirst not in (None, True, False):
+                raise ValueError(f"dayfirst= must be True, False or None, got {dayfirst!r}")
+            given = None if unit is None else find_unit(str(unit), whole=True)
+            if unit is not None and given is None:
+                raise ValueError(f"unit= must be one like {KNOWN_UNITS}, got {unit!r}")
+            if decimal is not None:
+                check_choice("decimal", decimal, (".", ","))
+            check_choice("duplicates", duplicates, ("refuse", "first", "last", "mean"))
+            return cls(
+                () if column is None else tuple(str(column).split(" / ")),
+                given,
+                None if area_km2 is None else checked_float("area_km2", area_km2, POSITIVE),
+                None if dayfirst is None else bool(dayfirst),
+                None if step is None else as_hours(step),
+                decimal,
+                duplicates,
+            )
+        except ValueError as error:
+            raise RecordError(str(error)) from None

@@ -1,0 +1,1 @@
+"""What one column of `cells` spells: `words`, `numbers`, `stamps` and `units`."""

@@ -1,0 +1,120 @@
+"""A table's columns as arrays of bytes, and their grouping by shape.
+
+A million cells have only a few shapes ("0000-00-00", "00.0"). A pattern is matched once for each
+shape, and the digits are then read for all of its cells at once.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ...errors import RecordError
+from ..grid.steps import IntArray
+from .words import plain
+
+Cells: TypeAlias = NDArray[np.bytes_]
+Bytes: TypeAlias = NDArray[np.uint8]
+Rows: TypeAlias = IntArray | slice
+
+MAX_SHAPES = 50_000
+
+
+class NoSeriesError(RecordError):
+    """This table holds no series that was asked for, though another in the file may."""
+
+
+@dataclass
+class Table:
+    """A table that has been found but not yet loaded.
+
+    `names` are empty where there is no header. `sample` has some cells of each column, from all
+    over the table. `load` gives whole columns, and `where` the place of a row for messages.
+    """
+
+    names: list[str]
+    sample: list[list[str]]
+    load: Callable[[Sequence[int]], dict[int, Cells]]
+    where: Callable[[int], str]
+    preamble: list[str]
+    separator: str | None = None
+    n_named: int = 0
+    sheet: str = ""
+    notes: list[str] = field(default_factory=list)
+
+    def title(self, column: int) -> str:
+        """What `column=` takes for a column: its name if that tells it apart, else its position."""
+        name = self.names[column]
+        return name if name and self.names.count(name) == 1 else str(column + 1)
+
+
+def as_cells(texts: Any, limit: int = 200) -> Cells:
+    """Strings as UTF-8, with times and numbers in their plain spelling, cut at `limit` bytes."""
+    try:
+        return np.array(texts, f"S{min(max(map(len, texts), default=1), limit) or 1}")
+    except UnicodeEncodeError:
+        spelled = [(text if text.isascii() else _plain_cell(text)).encode() for text in texts]
+        return as_cells(spelled, limit)
+
+
+def _plain_cell(text: str) -> str:
+    if not any(map(str.isdigit, text[:200])):
+        return text.strip()  # a word, which messages should quote as it is written
+    return plain(text[:200]).replace("\u2019", "'")
+
+
+def text_of(cell: bytes) -> str:
+    return cell.decode(errors="replace").strip()
+
+
+def as_matrix(cells: Cells) -> Bytes:
+    return np.ascontiguousarray(cells).view(np.uint8).reshape(cells.size, cells.itemsize)
+
+
+def from_matrix(matrix: Bytes) -> Cells:
+    return np.ascontiguousarray(matrix).view(f"S{matrix.shape[1]}")[:, 0]
+
+
+def joined(columns: Sequence[Cells]) -> Cells:
+    """The columns side by side, with spaces between."""
+    if len(columns) == 1:
+        return columns[0]
+    space = np.zeros((columns[0].size, 1), np.uint8)
+    matrix = np.hstack([part for cells in columns for part in (space, as_matrix(cells))][1:])
+    matrix[matrix == 0] = ord(" ")
+    return from_matrix(matrix)
+
+
+def codes_of(cells: Cells) -> tuple[IntArray, IntArray]:
+    """A number for each cell, equal for equal cells, and the first row with each number."""
+    width = -(-cells.itemsize // 8)
+    parts = cells.astype(f"S{8 * width}").view(np.uint64).reshape(cells.size, width)
+    codes = np.zeros(cells.size, np.int64)
+    for part in parts.T:
+        if (part != part[:1]).any():
+            own, distinct = pd.factorize(part)
+            codes = pd.factorize(codes * distinct.size + own)[0] if codes.any() else own
+    # Codes are given in order of appearance, so each first row sets a new maximum.
+    return codes, np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
+
+
+def by_shape(cells: Cells) -> Iterator[tuple[bytes, Rows, Bytes]]:
+    """For each shape: one of its cells, its rows, and their bytes."""
+    matrix = as_matrix(cells)
+    digits = matrix - np.uint8(ord("0"))
+    codes, firsts = codes_of(from_matrix(matrix - digits * (digits < 10)))
+    if firsts.size > MAX_SHAPES:
+        raise NoSeriesError("a column that should hold times or numbers holds free text")
+    if firsts.size == 1:
+        yield bytes(cells[0]), slice(None), matrix
+    elif firsts.size:
+        order = np.argsort(codes.astype(np.uint16), kind="stable")
+        for rows in np.split(order, np.cumsum(np.bincount(codes))[:-1]):
+            yield bytes(cells[rows[0]]), rows, matrix.take(rows, axis=0)
+
+
+def first_row(rows: Rows) -> int:
+    return 0 if isinstance(rows, slice) else int(rows[0])

@@ -1,0 +1,203 @@
+"""Reading a column of numbers: decimal and thousands marks, and the marks for a missing value."""
+
+import re
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._support.checks import FloatArray
+from ...errors import RecordError
+from . import words
+from .cells import Bytes, Cells, Rows, Table, by_shape, first_row, from_matrix, text_of
+from .units import Unit, find_unit
+
+_NUMBER = re.compile(
+    rb"[\s'\"]*(?P<bound>[<>~]=? ?)?(?P<sign>[-+]?) ?"
+    rb"(?P<digits>(?:\d{1,3}(?:[ ']\d{3})+(?!\d)|\d+|(?=[.,]\d))(?:[.,]\d+)*[.,]?)"
+    rb"(?P<exponent>[eE][-+]?\d+)?(?P<minus>-?)\s*(?P<rest>[^#]*?)[\s\"]*(?:#.*)?",
+    re.DOTALL,
+)
+_QUALIFIER = re.compile(rb"[ABDEPRe*?]{1,2}")
+_NINES = re.compile(rb"-9{3,}([.,][09]*)?")
+_DECLARED = re.compile(
+    r"(?i)(?:missing|no[ _-]?data|fill[ _]?value|rinval|fehlwert|manquante)"
+    r"\D{0,40}?(-\d+(?:\.\d+)?|9{3,}(?:\.9+)?)"
+)
+# The whole and the fractional parts of numbers like -99.99, -777 and 99999.
+_CODES = [99, 9998, 32767, 32768, *(int(digit * n) for digit in "789" for n in range(3, 11))]
+_TAILS = [0, 0.9, 0.99, 0.999, 0.9999]
+
+
+class Numbers(NamedTuple):
+    """Values with NaN for the gaps, and the unit if the cells themselves give one."""
+
+    values: FloatArray
+    unit: Unit | None
+
+
+class _Shape(NamedTuple):
+    found: re.Match[bytes]
+    rows: Rows
+    matrix: Bytes
+
+
+@lru_cache(maxsize=4096)
+def is_number(text: str) -> bool:
+    found = _NUMBER.fullmatch((text if text.isascii() else words.plain(text))[:80].encode())
+    return bool(found and _understood(found))
+
+
+def is_gap(text: str) -> bool:
+    """Whether a cell is empty or a known mark for a missing value."""
+    return not words.fold(text) or text.startswith("#") or words.MISSING.are_all_of(text)
+
+
+def _understood(found: re.Match[bytes]) -> bool:
+    rest = found["rest"]
+    if len(re.findall(rb"[.,]", found["digits"])) > 1 and not _possible_marks(found["digits"]):
+        return False
+    return bool(not rest or _QUALIFIER.fullmatch(rest) or find_unit(text_of(rest), whole=True))
+
+
+def _possible_marks(digits: bytes) -> str:
+    """The decimal marks under which the digits are a well-formed number."""
+    pattern = rb"(?:[\d ']*|[1-9]\d{0,2}(?:%b\d{2,3})*%b\d{3})(?:%b\d*)?"
+    marks = {".": (b",", b",", rb"\."), ",": (rb"\.", rb"\.", b",")}
+    return "".join(mark for mark, fill in marks.items() if re.fullmatch(pattern % fill, digits))
+
+
+def read_numbers(
+    cells: Cells,
+    where: Callable[[int], str],
+    *,
+    decimal: str | None,
+    table: Table,
+) -> Numbers:
+    """The numbers in a column. A cell without digits is a gap, and any other must be a number."""
+    shapes, marks, units, qualified = [], {}, set(), []
+    for cell, rows, matrix in by_shape(cells):
+        found, text = _NUMBER.fullmatch(cell), text_of(cell)
+        if found and _understood(found):
+            if _NINES.fullmatch(cell.strip()) and (from_matrix(matrix) == cell).all():
+                marks[text] = len(matrix)
+                continue
+            shapes.append(_Shape(found, rows, matrix))
+            if unit := find_unit(text_of(found["rest"]), whole=True):
+                units.add(unit)
+            elif found["rest"] or found["bound"]:
+                qualified.append(text)
+        elif re.search(r"\d", text) and not text.startswith("#"):
+            raise RecordError(
+                f"{where(first_row(rows))}: {text!r} is not a number. Correct it, "
+                "or empty the cell to make it a gap"
+            )
+        elif text:
+            marks[text] = marks.get(text, 0) + len(matrix)
+    if len(units) > 1:
+        raise RecordError(
+            f"the cells are in {words.listed(sorted(unit.name for unit in units))}: "
+            "convert them to one unit, or give the unit a column of its own"
+        )
+    values = np.full(cells.size, np.nan)
+    for shape, mark in zip(shapes, _marks(shapes, where, decimal, table), strict=True):
+        values[shape.rows] = _converted(shape, mark)
+    if marks:
+        table.notes.append(_gap_note(list(marks), sum(marks.values())))
+    if qualified:
+        table.notes.append(f"Qualified values such as {qualified[0]!r} were taken as their number.")
+    return Numbers(values, units.pop() if units else None)
+
+
+def _marks(
+    shapes: list[_Shape],
+    where: Callable[[int], str],
+    decimal: str | None,
+    table: Table,
+) -> list[str]:
+    """The decimal mark of each shape: its own if it shows one, else that of the others."""
+    possible, open_shapes, whole = [], [], False
+    for shape in shapes:
+        digits, start = shape.found["digits"], shape.found.start("digits")
+        marks = _possible_marks(digits)
+        if len(marks) == 2 and re.search(rb"[.,]", digits):
+            if (shape.matrix[:, start] == ord("0")).any() or shape.found["exponent"]:
+                marks = "." if b"." in digits else ","
+            else:
+                open_shapes.append(shape)
+        whole |= len(digits) in (2, 3) and digits.isdigit() and not shape.found["sign"]
+        if decimal and decimal not in marks:
+            raise RecordError(
+                f"{where(first_row(shape.rows))}: {text_of(shape.found[0])!r} is no number with "
+                f"decimal={decimal!r}. Correct it, or leave the option out"
+            )
+        possible.append(marks)
+    shown = {marks for marks in possible if len(marks) == 1}
+    common = decimal or (shown.pop() if len(shown) == 1 else None)
+    if common is None and open_shapes:
+        example = text_of(open_shapes[0].found[0])
+        used = {"." if b"." in shape.found["digits"] else "," for shape in open_shapes}
+        common = None if len(used) > 1 or shown else _usual_mark(used.pop(), table, whole)
+        if common is None:
+            raise RecordError(
+                f"{where(first_row(open_shapes[0].rows))}: the mark in {example!r} may set off "
+                'decimals or thousands. Give the decimal mark: decimal="." or decimal=","'
+            )
+        if "," in example:
+            role = "decimals" if common == "," else "thousands"
+            table.notes.append(
+                f"The comma in {example!r} was taken to mark {role}; decimal= overrules."
+            )
+    return [marks if len(marks) == 1 else common or "." for marks in possible]
+
+
+def _usual_mark(used: str, table: Table, whole: bool) -> str | None:
+    """The decimal mark of a column like 1,234 throughout, or with `whole` numbers like 987."""
+    if table.separator is None:
+        return "." if used == "." or whole else None
+    cells = [cell.encode() for column in table.sample[:50] for cell in column]
+    shown = {_possible_marks(cell) for cell in cells if re.fullmatch(rb"\d+[.,]\d+", cell)}
+    if shown - {".,"} == {","}:  # by the other columns
+        return ","
+    if used == ".":
+        return None if whole and table.separator != "," else "."
+    if whole:
+        return "."
+    return "," if table.separator == ";" else None
+
+
+def _converted(shape: _Shape, mark: str) -> FloatArray:
+    found = shape.found
+    start, end = found.span("digits")
+    kept = [i for i in range(start, end) if found.string[i] in b"0123456789" + mark.encode()]
+    digits = shape.matrix[:, kept + list(range(*found.span("exponent")))]
+    digits[:, digits[0] == ord(",")] = ord(".")
+    with np.errstate(over="ignore"):
+        values = from_matrix(digits).astype(np.float64)
+    return -values if found["sign"] == b"-" or found["minus"] else values
+
+
+def drop_sentinels(values: FloatArray, preamble: list[str], notes: list[str]) -> None:
+    """Make gaps of the numbers that stand for a missing value, in place."""
+    declared = {float(number) for line in preamble for number in _DECLARED.findall(line)}
+    odd = np.unique(values[(values < 0) | (values >= 999)])
+    marks = odd[np.isin(odd, list(declared)) | (np.abs(odd) >= 1e15)].tolist()
+    odd = odd[~np.isin(odd, marks)]
+    coded = np.isin(np.floor(np.abs(odd)), _CODES) & np.isin(np.round(np.abs(odd) % 1, 4), _TAILS)
+    # Such a number is real if the river comes near it, as a tidal or a large one may.
+    real = odd[~coded]
+    lowest, highest = real.min(initial=0), real.max(initial=999)
+    marks += [
+        value
+        for value in odd[coded].tolist()
+        if not 3 * lowest <= value <= 3 * highest or re.fullmatch("-9{3,}", str(int(value)))
+    ]
+    if marks:
+        gaps = np.isin(values, marks)
+        values[gaps] = np.nan
+        notes.append(_gap_note([f"{mark:.10g}" for mark in marks], int(gaps.sum())))
+
+
+def _gap_note(marks: list[str], count: int) -> str:
+    return f"Cells marked {words.listed(marks, 6)} became gaps: {count:,}."

@@ -1,0 +1,254 @@
+"""Dates and times in their usual spellings."""
+
+import datetime
+import re
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...errors import RecordError
+from ..grid.steps import DAY, HOUR, MINUTE, SECOND, IntArray
+from .cells import Bytes, Cells, Rows, by_shape, text_of
+from .words import month_number, plain
+
+NO_TIME = np.iinfo(np.int64).min
+_NO_ZONE = np.iinfo(np.int16).min
+
+_ZONE_HOURS = {
+    name: hours
+    for hours, names in {
+        -11: "SST",
+        -10: "HST",
+        -9: "AKST HDT",
+        -8: "PST AKDT",
+        -7: "MST PDT",
+        -6: "CST MDT",
+        -5: "EST CDT",
+        -4: "AST EDT",
+        -3.5: "NST",
+        -3: "ADT BRT",
+        -2.5: "NDT",
+        0: "Z UTC GMT UT TU WET",
+        1: "CET MEZ BST WEST",
+        2: "CEST MESZ EET SAST",
+        3: "EEST MSK",
+        8: "AWST",
+        9: "JST KST",
+        9.5: "ACST",
+        10: "AEST CHST GST",
+        10.5: "ACDT",
+        11: "AEDT",
+        12: "NZST",
+        13: "NZDT",
+    }.items()
+    for name in names.split()
+}
+_NAME = r"(?P<name>[a-z]{3,10})\.?"
+_YEAR = r"(?P<year>\d{4}|\d\d(?![\d:]))"
+_DATES = (
+    r"(?P<year>\d{4})(?:[-/. ]|年) *(?P<month>\d\d?)(?:[-/. ]|月) *(?P<day>\d\d?)(?:日|\.)?",
+    rf"(?P<one>\d\d?)(?P<mark>[-/. ]) *(?P<other>\d\d?)(?P=mark) *{_YEAR}\.?",
+    rf"(?P<day>\d\d?)(?:st|nd|rd|th|er)?[-/. ]*(?:de )?{_NAME}[-/, ]*(?:de )?{_YEAR}",
+    rf"{_NAME}[-/ ]*(?P<day>\d\d?)(?:st|nd|rd|th)?[-/, ]+{_YEAR}",
+    rf"(?P<year>\d{{4}})[-/ ]+{_NAME}[-/ ]+(?P<day>\d\d?)",
+)
+_COMPACT_DATE = r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"
+_MONTHS = (
+    r"(?P<year>\d{4})(?:[-/]|年)(?P<month>\d\d?)(?:月)?",
+    r"(?P<month>\d\d?)/(?P<year>\d{4})",
+    rf"{_NAME}[- ](?P<year>\d{{4}})",
+)
+_CLOCK = (
+    r"(?P<hour>\d\d?)(?:(?:[:h.]|時)? ?(?P<minute>\d\d|(?<=:)\d)(?:分)?"
+    r"(?:[:.]?(?P<second>\d\d|(?<=:)\d)(?:秒)?(?:[.,](?P<fraction>\d{1,6})\d*)?)?|h|時)?"
+    r"(?: *(?P<half>[ap])\.?m\.?| *uhr)?"
+)
+_ZONE = (
+    r" *\(?(?P<zone>[a-z]{1,5}|[a-z]+/[a-z_/]+)? *"
+    r"(?:(?P<sign>[-+])(?P<zone_hour>\d\d?):?(?P<zone_minute>\d\d)?(?::00)?)?\)?(?:\[.*\])?"
+)
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?"
+_TIME_OF_DAY = rf"(?:(?:[ ,]+|[T_:-]|(?<=日)){_CLOCK}{_ZONE}| *--:--|Z)?"
+_STAMPS = [
+    re.compile(rf"[\s'\"]*{pattern}[\s'\"]*".encode(), re.IGNORECASE)
+    for pattern in (
+        *(_WEEKDAY + date + _TIME_OF_DAY for date in (*_DATES, _COMPACT_DATE)),
+        _COMPACT_DATE + _CLOCK + _ZONE,
+        *(rf"(?=\d\d?:){_CLOCK} +{date}" for date in _DATES),
+        *_MONTHS,
+    )
+]
+
+
+def _match(cell: bytes) -> re.Match[bytes] | None:
+    for pattern in _STAMPS:
+        if found := pattern.fullmatch(cell):
+            name = found.groupdict().get("name")
+            if not name or month_number(name.decode()):
+                return found
+    return None
+
+
+def stamp_kind(text: str) -> str | None:
+    """Whether the text is a "date" or has a "clock" too. None for a bare number or other text."""
+    if not 6 <= len(text) <= 80:
+        return None
+    return _kind_of_shape(re.sub(r"\d", "0", text))
+
+
+@lru_cache(maxsize=4096)
+def _kind_of_shape(shape: str) -> str | None:
+    found = None if re.fullmatch(r"0+[.,]?0*", shape) else _match(plain(shape).encode())
+    if found is None:
+        return None
+    return "clock" if found.groupdict().get("hour") else "date"
+
+
+class Calendar:
+    """The parts of each row's time. A year of 0 marks a row that has none."""
+
+    def __init__(self, size: int) -> None:
+        self.year, self.month, self.day = np.zeros((3, size), np.int16)
+        self.clock = np.zeros(size, np.int64)
+        self.zone_minutes = np.full(size, _NO_ZONE, np.int16)
+        # Where this is set, `day` is the first number of the date and `month` the second.
+        self.either_order = np.zeros(size, np.bool_)
+        self.short_years = False
+        self.dotted = True
+
+    @classmethod
+    def of(cls, cells: Cells) -> "Calendar":
+        calendar = cls(cells.size)
+        for cell, rows, matrix in by_shape(cells):
+            if found := _match(cell):
+                calendar._fill(found, rows, matrix)
+        return calendar
+
+    def _fill(self, found: re.Match[bytes], rows: Rows, matrix: Bytes) -> None:
+        parts = found.groupdict()
+
+        def number(part: str) -> Any:
+            total: Any = np.int32(0)
+            for position in range(*found.span(part)) if parts.get(part) else ():
+                total = total * 10 + (matrix[:, position].astype(np.int32) - ord("0"))
+            return total
+
+        self.set_years(rows, number("year"), short=len(parts["year"]) == 2)
+        if parts.get("one"):
+            self.either_order[rows] = True
+            self.dotted &= parts["mark"] == b"."
+            self.day[rows], self.month[rows] = number("one"), number("other")
+        else:
+            name = parts.get("name")
+            self.month[rows] = month_number(name.decode()) if name else number("month")
+            self.day[rows] = number("day") if "day" in parts else 1
+        hour, minute, second = number("hour"), number("minute"), number("second")
+        if half := parts.get("half"):
+            hour = np.where(hour > 12, hour, hour % 12 + 12 * (half.lower() == b"p"))
+        fraction = number("fraction") * 10 ** (6 - len(parts.get("fraction") or b""))
+        self.clock[rows] = (hour * 3600 + minute * 60 + second).astype(np.int64) * SECOND + fraction
+        sound = (hour * 60 + minute <= 24 * 60) & (minute < 60) & (second <= 60)
+        if parts.get("sign"):
+            minutes = number("zone_hour") * 60 + number("zone_minute")
+            self.zone_minutes[rows] = -minutes if parts["sign"] == b"-" else minutes
+            sound &= minutes <= 14 * 60
+        elif (zone := (parts.get("zone") or b"").decode().upper()) in _ZONE_HOURS:
+            self.zone_minutes[rows] = _ZONE_HOURS[zone] * 60
+        self.year[rows] *= sound
+
+    def set_years(self, rows: Rows, years: IntArray, *, short: bool) -> None:
+        if short:
+            self.short_years = True
+            years = years + np.where(2000 + years > datetime.date.today().year, 1900, 2000)
+        self.year[rows] = years
+
+    def settle_order(
+        self, dayfirst: bool | None, quote: Callable[[int], str], notes: list[str]
+    ) -> None:
+        """Decide whether the day or the month comes first. `quote(row)` shows a row's date."""
+        either = self.either_order & (self.year > 0)
+        if self.short_years:
+            notes.append("Two-digit years were taken to lie within the last hundred years.")
+        if not either.any():
+            return
+        if dayfirst is None:
+            dayfirst = self._shown_order(either, quote, notes)
+        if not dayfirst:
+            self.day[either], self.month[either] = self.month[either], self.day[either]
+
+    def _shown_order(
+        self, either: NDArray[np.bool_], quote: Callable[[int], str], notes: list[str]
+    ) -> bool:
+        day_first, month_first = either & (self.day > 12), either & (self.month > 12)
+        example = quote(int((either & (self.day != self.month)).argmax()))
+        if self.short_years and not month_first.any():
+            # In 20/01/13, 20/01/14, ... the last number runs like a day.
+            years, days = self.year[either], self.day[either]
+            if np.unique(years).size > max(np.unique(days).size, 2) and (years % 100 <= 31).all():
+                raise RecordError(
+                    f"{example} may begin with the year. Write years with four digits or, "
+                    "if the year does come last, give dayfirst="
+                )
+        if day_first.any() and month_first.any():
+            raise RecordError(
+                f"the day comes first in {quote(int(day_first.argmax()))} but second in "
+                f"{quote(int(month_first.argmax()))}. Write all dates one way: "
+                "dayfirst= cannot fit both"
+            )
+        if day_first.any() or month_first.any() or (self.day == self.month)[either].all():
+            return not month_first.any()
+        if not self.dotted:
+            raise RecordError(
+                f"{example} may have the day or the month first, and no date in the file shows "
+                "which: give dayfirst=True or dayfirst=False"
+            )
+        notes.append("Dates with points were taken to begin with the day; dayfirst= overrules.")
+        return True
+
+    def times(self) -> IntArray:
+        """Each row's time on its own clock, NO_TIME where it has none or an impossible one."""
+        sound = (self.year > 0) & (self.month >= 1) & (self.month <= 12) & (self.day >= 1)
+        months = np.where(sound, (self.year.astype(np.int32) - 1970) * 12 + self.month - 1, 0)
+        least = months.min(initial=0)
+        span = np.arange(least, months.max(initial=0) + 2).astype("datetime64[M]")
+        firsts = span.astype("datetime64[D]").view(np.int64)
+        months -= least
+        sound &= self.day <= np.diff(firsts)[months]
+        return np.where(sound, (firsts[months] + self.day - 1) * DAY + self.clock, NO_TIME)
+
+    def to_utc(self, times: IntArray, quote: Callable[[int], str]) -> bool:
+        """Move `times` to UTC in place if the rows give their zones, and say whether they do."""
+        timed = times != NO_TIME
+        zoned = timed & (self.zone_minutes != _NO_ZONE)
+        if not zoned.any():
+            return False
+        if (bare := timed & ~zoned).any():
+            raise RecordError(
+                f"{quote(int(zoned.argmax()))} has a time zone, but {quote(int(bare.argmax()))} "
+                "has none that is known. Give every time an offset such as +01:00, or none"
+            )
+        times -= (self.zone_minutes * zoned).astype(np.int64) * MINUTE
+        return True
+
+
+def looks_like_a_time(cell: bytes) -> bool:
+    """Whether a cell that is no time was probably meant as one."""
+    text = text_of(cell)
+    return len(re.findall(r"\d", text)) >= 4 and (text[0].isdigit() or bool(_match(cell)))
+
+
+def is_zone(text: str) -> bool:
+    """Whether the text is a zone's known short name or an offset such as +01:00."""
+    return text.upper() in _ZONE_HOURS or bool(re.fullmatch(r"(UTC|GMT)?[-+]\d\d?:?\d\d", text))
+
+
+def header_offset(name: str) -> int | None:
+    """The offset from UTC that a name such as "Time (UTC+1)" states."""
+    found = re.search(r"(?i)(?<![a-z])(?:utc|gmt|tu)(?![a-z]) ?(?:([-+])(\d\d?):?(\d\d)?)?", name)
+    if not found:
+        return None
+    offset = int(found[2] or 0) * HOUR + int(found[3] or 0) * MINUTE
+    return -offset if found[1] == "-" else offset

@@ -1,0 +1,201 @@
+"""Finding a table in lines of text: its separator, its first row and its header."""
+
+import csv
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from ..spelling import words
+from ..spelling.cells import NoSeriesError
+from ..spelling.numbers import is_number
+from ..spelling.stamps import is_zone, looks_like_a_time, stamp_kind
+from ..spelling.units import find_unit, foreign_unit
+
+BLANKS = " "
+_SEPARATORS = ("\t", ";", "|", ",", BLANKS)
+# A line of dashes or of nothing, or the column widths of an RDB file.
+_RULER = re.compile(r"[\W_]*|\W*(\d+[sdnSDN]\W+){3}.*")
+_COMMENT = re.compile(r'\s*"?(#|//|%|!)')
+_LONG_RUN = 5
+
+# Where a row's first stamp or number stands, and which of these it is.
+Signature = tuple[int, str]
+
+
+class Layout(NamedTuple):
+    """`first` is the index of the first row's line, and `signature` is that of the rows."""
+
+    separator: str
+    first: int
+    signature: Signature
+
+
+def split(line: str, separator: str) -> list[str]:
+    if '"' not in line:
+        cells = line.split(None if separator == BLANKS else separator)
+    else:
+        line = line.replace("\t", " ").strip() if separator == BLANKS else line
+        cells = next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True))
+    return [cell.strip() for cell in cells]
+
+
+def is_comment(line: str) -> bool:
+    return _COMMENT.match(line) is not None
+
+
+def signature(line: str, separator: str) -> Signature | None:
+    """What marks a line as a row of data, or None if it cannot be one."""
+    cells = [] if is_comment(line) else split(line, separator)[:60]
+    for i, cell in enumerate(cells):
+        if kind := stamp_kind(cell):
+            return (i, kind) if len(cells) > 1 else None
+    numbers = [i for i, cell in enumerate(cells[:12]) if is_number(cell)]
+    if len(numbers) > 1 or (numbers == [0] and len(cells) > 1):
+        return numbers[0], "number"
+    return None
+
+
+def is_row(found: Signature | None, usual: Signature) -> bool:
+    """A stamp at midnight may lack its clock, so the two kinds of stamp count as one."""
+    return bool(found and found[0] == usual[0] and (found[1] == "number") == (usual[1] == "number"))
+
+
+def find_layout(lines: list[str]) -> Layout:
+    """The layout of the table that the lines lead into."""
+    probe = [line for line in lines if re.search(r"\d", line)]
+    probe = probe[:: len(probe) // 60 + 1]
+    most, separator, usual = 0.0, "", (0, "")
+    for candidate in _SEPARATORS:
+        votes: Counter[Signature] = Counter()
+        # Later lines count for more, since a preamble comes before its table.
+        for weight, line in enumerate(probe, 1):
+            if found := signature(line, candidate):
+                votes[found] += weight
+        for kind, _ in votes.most_common(1):
+            count = sum(weight for found, weight in votes.items() if is_row(found, kind))
+            if count > 1.5 * most:
+                most, separator, usual = count, candidate, kind
+    if not most:
+        raise NoSeriesError(
+            "no table was found: it needs rows with a time like 2020-01-31 12:00 and a discharge. "
+            "In Python, flows without times can be given as an array"
+        )
+    first = _first_row(lines, separator, usual)
+    while first and _is_mistyped_row(lines[first - 1], lines[first], separator, usual[0]):
+        first -= 1
+    return Layout(separator, first, usual)
+
+
+def _is_mistyped_row(line: str, row: str, separator: str, at: int) -> bool:
+    cells = split(line, separator)
+    return (
+        at < len(cells) == len(split(row, separator))
+        and looks_like_a_time(cells[at].encode())
+        and any(map(is_number, cells[at + 1 :]))
+    )
+
+
+def _first_row(lines: list[str], separator: str, usual: Signature) -> int:
+    """Skip the dated lines that a preamble may hold, but no row of the table itself."""
+    runs: list[tuple[int, int]] = []
+    start, count, strangers = None, 0, 0
+    for i, line in enumerate(lines):
+        found = signature(line, separator)
+        if is_row(found, usual):
+            start = i if start is None else start
+            count, strangers = count + (found == usual), 0
+            if count >= _LONG_RUN:
+                return start
+        elif start is not None and not is_comment(line) and not _RULER.fullmatch(line):
+            strangers += 1
+            heads = _is_header(split(line, separator)) or line.rstrip(separator + " ").endswith(":")
+            if strangers > 2 or (heads and line not in lines[:start]):
+                runs.append((count, start))
+                start, count = None, 0
+    return max(runs if start is None else [*runs, (count, start)])[1]
+
+
+def _is_header(cells: list[str]) -> bool:
+    named = [cell for cell in cells if cell and not is_number(cell) and not stamp_kind(cell)]
+    return len(named) > 1 and any(words.TIME.within(c) or words.DISCHARGE.within(c) for c in named)
+
+
+def find_header(above: list[str], rows: list[list[str]], layout: Layout) -> tuple[list[str], int]:
+    """The names of the columns, and the index of their line. No header gives ([], -1)."""
+    width = Counter(map(len, rows)).most_common(1)[0][0]
+    at = layout.signature[0]
+    stack: list[tuple[int, list[str]]] = []
+    for i in range(len(above) - 1, max(len(above) - 40, -1), -1):
+        line = above[i]
+        if _RULER.fullmatch(line):
+            continue
+        cells = _header_cells(_COMMENT.sub("", line, 1) if is_comment(line) else line, rows, layout)
+        if is_comment(line):
+            fits = len(cells) == width or (layout.separator != BLANKS and len(cells) > max(at, 1))
+            if (
+                not stack
+                and fits
+                and any(map(words.TIME.within, cells[: at + 2]))
+                and not any(map(stamp_kind, cells))
+            ):
+                return cells, i
+        elif len(cells) < 2 or any(map(stamp_kind, cells)) or len(stack) == 4:
+            break
+        elif layout.separator != BLANKS or len(cells) == width:
+            stack.append((i, cells))
+    if not stack:
+        return [], -1
+    timed = (
+        k for k, (_, cells) in enumerate(stack) if any(map(words.TIME.within, cells[: at + 2]))
+    )
+    main = next(timed, int(len(stack) > 1 and _only_units(stack[0][1])))
+    index, names = stack[main]
+    parts = [cells for _, cells in stack[main::-1]]
+    if main + 1 < len(stack) and len(upper := stack[main + 1][1]) == len(names):
+        says_more = any(map(words.DISCHARGE.within, upper)) and not upper[at % len(upper)]
+        if says_more and not any(map(words.DISCHARGE.within, names)):
+            parts.insert(0, upper)
+    merged = [
+        " ".join(cells[i] for cells in parts if i < len(cells) and words.fold(cells[i]))
+        for i in range(len(names))
+    ]
+    return merged, index
+
+
+def _only_units(cells: list[str]) -> bool:
+    return all(
+        not words.fold(cell)
+        or find_unit(cell, whole=True)
+        or foreign_unit(f"({cell.strip('()[]')})")
+        for cell in cells
+    )
+
+
+def _header_cells(line: str, rows: list[list[str]], layout: Layout) -> list[str]:
+    """Split a header so that its names stand over their columns."""
+    cells, row = split(line, layout.separator), rows[0]
+    at, kind = layout.signature
+    if layout.separator == BLANKS and '"' not in line:
+        cells = re.findall(r"\S+(?: +[(\[][^)\]]*[)\]])*", line)
+        if len(cells) > len(row):
+            cells = re.split(r"\s{2,}|\t", line.strip())
+    if not cells or len(cells) >= min(map(len, rows)):
+        return cells
+    timed = [i for i, cell in enumerate(cells) if words.TIME.within(cell)]
+    # R leaves out the name of its index, which is the time or counts the rows.
+    index = [row[0] for row in rows]
+    counts = len(set(index)) == len(rows) and all(map(str.isdecimal, index))
+    if kind == "number":
+        indexed = counts and len(index[0]) < 4
+    else:
+        indexed = timed[:1] != [at] and (counts or at == 0)
+    if indexed and len(cells) == len(row) - 1:
+        return ["", *cells]
+    if layout.separator != BLANKS or timed[:1] != [at]:
+        return cells
+    # One name stands over a stamp that the blanks have split.
+    end = at + (3 if kind == "number" and len(row[at]) < 6 else 1)
+    while end < len(row) and (re.match(r"(?i)\d\d?:\d\d|[ap]m$", row[end]) or is_zone(row[end])):
+        end += 1
+    extra = min(end - at - 1, len(row) - len(cells))
+    return [*cells[: at + 1], *[""] * extra, *cells[at + 1 :]]

@@ -1,0 +1,1 @@
+"""Labelled grids of cases: their `dataset`, its `files` and a `table` of sites."""

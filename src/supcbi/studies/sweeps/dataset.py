@@ -1,0 +1,204 @@
+"""Solving a labelled grid of cases, in memory or lazily."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._support.checks import check_memory, checked_count
+from ..._support.extras import require
+from ..._version import __version__
+from ...solving import UNITS, Solution, Status
+from .grid import Grid, Region, block_shape, dtype_of, extent, gather
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Chunks = Literal["auto"] | int | Mapping[str, int | Literal["auto"]]
+
+# Dask spends about a millisecond and a few kB on each task.
+MAX_CHUNKS = 2**18
+
+_UNITS = UNITS | {
+    "target": UNITS["abstraction"],
+    "max_cost": UNITS["cost"],
+    "max_alteration": UNITS["alteration"],
+    "shift_used": UNITS["shift"],
+    "share": "1",
+}
+_LONG_NAMES = {
+    "h": "rate of the moving average",
+    "q": "share left in the river",
+    "rho": "memory rate",
+    "u": "feedback",
+    "shift": "shift",
+    "shift_used": "shift",
+    "gain": "share taken",
+    "abstraction": "mean intake",
+    "variance": "variance of the flow left",
+    "cost": "mean square rate of change of the intake",
+    "alteration": "mean square intake",
+    "target": "mean flow left",
+    "max_cost": "limit on the cost",
+    "max_alteration": "limit on the alteration",
+}
+
+
+def sweep(
+    models: Any,
+    *,
+    variables: str | Iterable[str] | None = None,
+    workers: int = 1,
+    chunks: Chunks | None = None,
+    **axes: Any,
+) -> "xr.Dataset":
+    """`solve` for every combination of site and argument, as an xarray Dataset with units.
+
+    A cell with no rule is NaN, with the status INFEASIBLE or MISSING.
+
+    Parameters
+    ----------
+    models
+        One model, a dict of named sites, a list, an array-valued model, or a DataFrame with a row
+        for each site, such as `read_sites` gives.
+    variables
+        The fields of `Solution` to keep. By default, all that are not coordinates.
+    workers
+        Threads for the whole sweep or, if it is lazy, for each chunk.
+    chunks
+        Makes the result lazy: "auto", a length for every dimension, or a dict of lengths in which
+        -1 is a whole dimension and those left out are "auto".
+    **axes
+        Arguments of `solve`. A list becomes a dimension of that name, after the sites and in the
+        order given. A DataArray brings its own dimensions. `lift` may be a dict of named lifts.
+
+    Examples
+    --------
+    >>> from supcbi import hii_river
+    >>> sites = {"upper": hii_river(1, 20), "lower": hii_river(1, 180)}
+    >>> grid = sweep(sites, abstraction=[3, 5, 7], max_cost=[0.1, 1])
+    >>> grid.variance.dims
+    ('site', 'abstraction', 'max_cost')
+    >>> round(grid.variance.sel(site="lower", abstraction=5, max_cost=1).item(), 1)
+    200.3
+    """
+    if chunks is not None:
+        require("dask.array", extra="dask", purpose="a sweep with chunks=")
+    require("xarray", extra="xarray", purpose="sweep")
+    grid = Grid(models, axes, variables, workers)
+    if chunks is not None:
+        return as_dataset(grid, lazy_variables(grid, chunks))
+    check_memory(
+        grid.size * (17 + 8 * len(grid.variables.keys() - {"h", "status"})),
+        f"a sweep of {grid.size:,} cells",
+        "Stream it with chunks='auto' and save_sweep, or keep fewer variables",
+    )
+    arrays, _ = grid.block(tuple(slice(0, n) for n in grid.shape))
+    return as_dataset(grid, arrays)
+
+
+def as_dataset(grid: Grid, arrays: Mapping[str, Any]) -> "xr.Dataset":
+    """The arrays, with the grid's coordinates and settings."""
+    import xarray as xr
+
+    dataset = xr.Dataset(
+        {name: (grid.dims, values, attributes(name)) for name, values in arrays.items()},
+        {
+            name: (dims, values, {} if values.dtype == object else attributes(name))
+            for name, (dims, values) in grid.coords.items()
+        },
+        {"source": f"supcbi {__version__}", **grid.settings},
+    )
+    if "status" in dataset:
+        # Zarr reads a chunk that was never written as this value. Its default, 0, means solved.
+        dataset["status"].encoding["fill_value"] = int(Status.MISSING)
+    return dataset
+
+
+def attributes(name: str) -> dict[str, Any]:
+    """The CF attributes of a variable or coordinate."""
+    if name == "status":
+        return {
+            "long_name": "case of the optimum",
+            "flag_values": np.array(list(Status), np.int8),
+            "flag_meanings": " ".join(status.name for status in Status),
+        }
+    known = {"long_name": _LONG_NAMES, "units": _UNITS}
+    return {key: table[name] for key, table in known.items() if name in table}
+
+
+def lazy_variables(grid: Grid, chunks: Chunks) -> dict[str, Any]:
+    """Dask arrays that share one solve for each chunk, and derive their fields only if asked."""
+    dask = require("dask", extra="dask", purpose="a sweep with chunks=")
+    lengths = _chunk_lengths(grid, chunks)
+    n_chunks = math.prod(-(-n // length) for n, length in zip(grid.shape, lengths, strict=True))
+    if n_chunks > MAX_CHUNKS:
+        raise ValueError(
+            f"{grid.size:,} cells in chunks of {lengths} make {n_chunks:,} chunks, past the limit "
+            f"of {MAX_CHUNKS:,}. Use larger chunks, or sweep the grid in parts"
+        )
+    import dask.array as da
+
+    # The grid is one task, not scattered data, so a cluster can redo all that a dead worker held.
+    solved = da.map_blocks(  # type: ignore[no-untyped-call]
+        _SolvedChunk.at,
+        dask.delayed(grid),
+        lengths,
+        chunks=da.core.normalize_chunks(lengths, grid.shape),  # type: ignore[no-untyped-call]
+        meta=np.empty((0,) * len(lengths)),
+        token="solve",
+    )
+    return {
+        name: solved.map_blocks(
+            _SolvedChunk.field,
+            field,
+            meta=np.empty((0,) * len(lengths), dtype_of(field)),
+            token=name,
+        )
+        for name, field in grid.variables.items()
+    }
+
+
+class _SolvedChunk:
+    def __init__(self, parts: Iterable[tuple[Region, Solution]], shape: tuple[int, ...]) -> None:
+        self._parts, self._shape = list(parts), shape
+
+    @classmethod
+    def at(
+        cls, grid: Grid, lengths: tuple[int, ...], block_id: tuple[int, ...] = ()
+    ) -> "_SolvedChunk":
+        region = tuple(
+            slice(index * length, min((index + 1) * length, n))
+            for index, length, n in zip(block_id, lengths, grid.shape, strict=True)
+        )
+        return cls(grid.solutions(region), extent(region))
+
+    def field(self, name: str) -> NDArray[Any]:
+        return gather(self._parts, self._shape, [name])[name]
+
+    def __sizeof__(self) -> int:
+        # Dask weighs this when it decides whether to move a chunk or to spill it.
+        return 17 * math.prod(self._shape)
+
+
+def _chunk_lengths(grid: Grid, chunks: Any) -> tuple[int, ...]:
+    if not isinstance(chunks, Mapping):
+        if not isinstance(chunks, int | np.integer) and chunks != "auto":
+            raise ValueError(f"chunks must be 'auto', a length or a dict of them, got {chunks!r}")
+        chunks = dict.fromkeys(grid.dims, chunks)
+    if unknown := chunks.keys() - grid.dims:
+        raise ValueError(f"chunks names {unknown.pop()!r}, but the dimensions are {grid.dims}")
+    sizes = {dim: max(n, 1) for dim, n in zip(grid.dims, grid.shape, strict=True)}
+    lengths = {
+        dim: sizes[dim]
+        if length == -1
+        else min(checked_count(f"the chunk length of {dim}", length, 1, 2**63), sizes[dim])
+        for dim, length in chunks.items()
+        if length != "auto"
+    }
+    free = {dim: n for dim, n in sizes.items() if dim not in lengths}
+    cells = grid.cells_a_block // math.prod(lengths.values())
+    lengths |= zip(free, block_shape(list(free.values()), cells), strict=True)
+    return tuple(lengths[dim] for dim in grid.dims)

@@ -1,0 +1,184 @@
+"""Writing a sweep as CSV, NetCDF or Zarr. The path appears only once all of it is there."""
+
+import shutil
+import warnings
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from operator import setitem
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..._support.extras import require
+from ..._support.files import PathLike, atomic_path
+from ..._support.threads import thread_count
+from . import csv_text
+from .dataset import as_dataset, attributes, lazy_variables
+from .grid import (
+    CELLS_A_BLOCK,
+    Arrays,
+    Grid,
+    Region,
+    block_shape,
+    cut,
+    dtype_of,
+    extent,
+    regions,
+    spread,
+)
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Blocks = Iterable[tuple[Region, Arrays]]
+
+# Each format's name, and the bytes that a value takes in a typical sweep.
+_FORMATS = {".csv": ("CSV", 14), ".nc": ("NetCDF", 7), ".zarr": ("Zarr", 3)}
+_ZARR_MARKS = ("zarr.json", ".zgroup")
+_STORE_LAYOUT = {"chunks", "shards", "compressor", "compressors", "filters", "serializer"}
+
+
+def save_sweep(grid: "xr.Dataset", path: PathLike) -> None:
+    """Write a sweep to a `.csv` or `.nc` file, or a `.zarr` store. A lazy one is streamed.
+
+    Unlike `to_zarr` and `to_netcdf`, a run that fails or is killed leaves `path` as it was. On a
+    cluster, the workers must see `path` too, unless it is CSV.
+    """
+    if not hasattr(grid, "data_vars"):
+        raise TypeError(f"save_sweep takes a Dataset and then a path, got {type(grid).__name__}")
+    n_values = sum(variable.size for variable in grid.data_vars.values())
+    with _scratch_for(path, n_values) as (form, scratch):
+        if form == "CSV":
+            _save_csv(grid, scratch)
+        elif form == "NetCDF":
+            grid.to_netcdf(scratch, engine="netcdf4")
+        else:
+            # Leaving the pool waits for running tasks, which would else write after the clean-up.
+            with ThreadPoolExecutor(thread_count(-1)) as pool:
+                _start_zarr(grid, scratch).compute(pool=pool)
+
+
+def stream(grid: Grid, path: PathLike, blocks: Blocks) -> None:
+    """Write `blocks`, which lie as in `grid.blocks()`, holding one at a time."""
+    with _scratch_for(path, grid.size * len(grid.variables)) as (form, scratch):
+        if form == "CSV":
+            _stream_csv(grid, scratch, blocks)
+        elif form == "NetCDF":
+            _stream_netcdf(grid, scratch, blocks)
+        else:
+            _stream_zarr(grid, scratch, blocks)
+
+
+@contextmanager
+def _scratch_for(path: PathLike, n_values: int) -> Iterator[tuple[str, Path]]:
+    """Refuse at once what would fail at the end, or yield the format and where to write."""
+    target = Path(path)
+    if target.suffix.lower() not in _FORMATS:
+        raise ValueError(f"cannot tell the format of {path}: end it in .csv, .nc or .zarr")
+    form, bytes_a_value = _FORMATS[target.suffix.lower()]
+    if form == "NetCDF":
+        for module in ("xarray", "netCDF4"):
+            require(module, extra="xarray", purpose="writing NetCDF")
+    if form == "Zarr":
+        for module in ("zarr", "xarray", "dask.array"):
+            require(module, extra="zarr", purpose="writing Zarr")
+    _check_replaceable(target, form)
+    with atomic_path(path) as scratch, warnings.catch_warnings():
+        # Two additions to Zarr that xarray makes: an index of the store, and text of fixed width.
+        warnings.filterwarnings("ignore", "Consolidated metadata is|The data type .FixedLengthUTF")
+        needed, free = n_values * bytes_a_value, shutil.disk_usage(scratch.parent).free
+        if needed > free:
+            raise OSError(
+                f"{path} would take about {needed / 1e9:,.1f} GB, but its disk has "
+                f"{free / 1e9:,.1f} GB free. Use a smaller grid, fewer variables or another disk"
+            )
+        try:
+            yield form, scratch
+        except RuntimeError as error:
+            if not str(error).startswith("NetCDF:"):
+                raise
+            raise OSError(f"cannot write {path} ({error}). Is the disk full?") from None
+        _check_replaceable(target, form)
+
+
+def _check_replaceable(target: Path, form: str) -> None:
+    if not target.exists():
+        return
+    if form != "Zarr":
+        if target.is_dir():
+            raise IsADirectoryError(f"cannot write {target}: it is a folder; name a file")
+    elif not any((target / mark).is_file() for mark in _ZARR_MARKS):
+        raise FileExistsError(
+            f"{target} exists and is no Zarr store, so it is left alone. Choose another name"
+        )
+
+
+def _save_csv(grid: "xr.Dataset", scratch: Path) -> None:
+    widest = max(grid.data_vars.values(), key=np.ndim, default=grid)
+    sizes = {str(dim): n for dim, n in (dict(widest.sizes) | dict(grid.sizes)).items()}
+    dims, shape = tuple(sizes), tuple(sizes.values())
+    names = list(dict.fromkeys([*(dim for dim in dims if dim in grid.coords), *grid.coords, *grid]))
+    with open(scratch, "wb") as file:
+        file.write(csv_text.header(map(str, names)))
+        for region in regions(shape, block_shape(shape, CELLS_A_BLOCK)):
+            block = grid.isel(dict(zip(dims, region, strict=True))).compute()
+            columns = {str(n): spread(dims, block[n].dims, block[n].to_numpy()) for n in names}
+            file.writelines(csv_text.rows(columns, extent(region)))
+
+
+def _stream_csv(grid: Grid, scratch: Path, blocks: Blocks) -> None:
+    coords = {name: spread(grid.dims, *coord) for name, coord in grid.coords.items()}
+    with open(scratch, "wb") as file:
+        file.write(csv_text.header([*coords, *grid.variables]))
+        for region, arrays in blocks:
+            file.writelines(csv_text.rows(cut(coords, region) | arrays, extent(region)))
+
+
+def _stream_netcdf(grid: Grid, scratch: Path, blocks: Blocks) -> None:
+    import netCDF4
+
+    as_dataset(grid, {}).to_netcdf(scratch, engine="netcdf4")
+    with netCDF4.Dataset(scratch, "a") as file:
+        # Every value is about to be written.
+        file.set_fill_off()
+        for name, field in grid.variables.items():
+            variable = file.createVariable(name, dtype_of(field), grid.dims)
+            variable.setncatts(attributes(name))
+            if others := [coord for coord in grid.coords if coord not in grid.dims]:
+                variable.coordinates = " ".join(others)
+        for region, arrays in blocks:
+            for name, values in arrays.items():
+                file[name][(*region, ...)] = values
+
+
+def _start_zarr(grid: "xr.Dataset", scratch: Path) -> Any:
+    """Write all that is not lazy, and return the Dask task that writes the rest."""
+    from zarr.codecs import BloscCodec
+
+    # A slice of a lazy sweep has uneven chunks, which Zarr cannot store.
+    lengths = {dim: max(sizes) for dim, sizes in grid.unify_chunks().chunksizes.items()}
+    grid = grid.chunk(lengths) if lengths else grid.copy()
+    # A sweep that was opened from a store remembers that one's layout, which need not fit this.
+    for stored in grid.variables.values():
+        stored.encoding = {k: v for k, v in stored.encoding.items() if k not in _STORE_LAYOUT}
+    # Shuffled bytes of smooth fields pack both tighter and faster than with the default codec.
+    for variable in grid.data_vars.values():
+        variable.encoding["compressors"] = [BloscCodec(cname="lz4", shuffle="shuffle")]
+    return grid.to_zarr(scratch, mode="w-", compute=False, zarr_format=3)
+
+
+def _stream_zarr(grid: Grid, scratch: Path, blocks: Blocks) -> None:
+    import zarr
+
+    # Its chunks are the blocks.
+    _start_zarr(as_dataset(grid, lazy_variables(grid, "auto")), scratch)
+    store: Any = zarr.open_group(scratch, mode="r+")
+    with ThreadPoolExecutor(grid.threads) as pool:
+        for region, arrays in blocks:
+            writes = [
+                pool.submit(setitem, store[n], region, values) for n, values in arrays.items()
+            ]
+            for write in writes:
+                write.result()

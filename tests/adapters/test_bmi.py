@@ -1,0 +1,132 @@
+import math
+import os
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import supcbi
+
+bmipy = pytest.importorskip("bmipy")
+
+from supcbi.adapters.bmi import DISCHARGE, INFLOW, INTAKE, IntakeBmi  # noqa: E402
+
+FLOW = np.array([12.0, 30.0, np.nan, 18.0, 4.0, 1.0, 9.0])
+
+
+@pytest.fixture
+def rule():
+    return supcbi.Controller(gain=0.5, h=0.2, mean=10, min_flow=2, max_intake=7)
+
+
+@pytest.fixture
+def component(rule, tmp_path):
+    rule.save(tmp_path / "rule.json")
+    component = IntakeBmi()
+    component.initialize(str(tmp_path / "rule.json"))
+    return component
+
+
+def test_bmi_tester_passes(component, tmp_path):
+    tester = pytest.importorskip("bmi_tester")
+    # Its fixtures lie above the folders that it hands to pytest, which since 8.0 looks no higher.
+    options = f'--confcutdir="{Path(tester.__file__).parent.as_posix()}" -p no:cacheprovider'
+    arguments = ["supcbi.adapters.bmi:IntakeBmi", "--root-dir=.", "--config-file=rule.json"]
+    result = subprocess.run(
+        [sys.executable, "-m", "bmi_tester", *arguments],
+        cwd=tmp_path,
+        env=os.environ | {"PYTEST_ADDOPTS": options, "PYTHONUTF8": "1"},
+        capture_output=True,
+        encoding="utf-8",
+    )
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert "All tests passed" in result.stderr
+    assert "not a valid standard name" not in result.stdout
+
+
+def test_udunits_reads_the_units(component):
+    units = pytest.importorskip("gimli.units").units
+    for name in (INFLOW, INTAKE, DISCHARGE):
+        litres = units.Unit(component.get_var_units(name)).to(units.Unit("L/s"))
+        assert litres(1.0) == pytest.approx(1000)
+    assert units.Unit(component.get_time_units()).to(units.Unit("min"))(60.0) == pytest.approx(1)
+
+
+def test_nextgen_conventions(component):
+    assert isinstance(component, bmipy.Bmi)
+    assert component.get_time_units() == "seconds"
+    assert component.get_start_time() == component.get_current_time() == 0.0
+    assert component.get_end_time() == sys.float_info.max
+    assert component.get_input_item_count() == len(component.get_input_var_names()) == 1
+    assert component.get_output_item_count() == len(component.get_output_var_names()) == 2
+    for name in component.get_input_var_names() + component.get_output_var_names():
+        assert component.get_value_ptr(name).shape == (1,)
+        assert component.get_var_type(name) == "float64"
+        assert component.get_var_itemsize(name) == component.get_var_nbytes(name) == 8
+
+
+@pytest.mark.parametrize("seconds", [900.0, 3600.0, 86_400.0])
+def test_a_host_that_works_through_pointers_gets_the_replay(component, rule, seconds):
+    inflow, intake, discharge = map(component.get_value_ptr, (INFLOW, INTAKE, DISCHARGE))
+    run = supcbi.replay(rule, FLOW, step=seconds / 3600)
+    for i, inflow[0] in enumerate(FLOW):
+        component.update_until((i + 1) * seconds)
+        assert_array_equal([intake[0], discharge[0]], [run.intake[i], run.discharge[i]])
+    assert component.get_current_time() == FLOW.size * seconds
+
+
+def test_update_takes_an_hour_and_initialize_starts_again(component, rule, tmp_path):
+    for _ in range(2):
+        taken = []
+        for flow in FLOW:
+            component.set_value(INFLOW, np.array([flow]))
+            component.update()
+            component.update_until(component.get_current_time())
+            taken.append(component.get_value(INTAKE, np.empty(1))[0])
+        assert_array_equal(taken, supcbi.replay(rule, FLOW, step=1).intake)
+        component.finalize()
+        component.initialize(tmp_path / "rule.json")
+        assert math.isnan(component.get_value_ptr(INTAKE)[0])
+
+
+def test_values_at_indices(component):
+    first = np.zeros(1, dtype=np.int32)
+    component.set_value_at_indices(INFLOW, first, np.array([3], dtype=np.float32))
+    component.update()
+    assert component.get_value_at_indices(DISCHARGE, np.empty(1), first) == [2.0]
+
+
+@pytest.mark.parametrize(
+    ("method", "arguments", "error", "message"),
+    [
+        ("update_until", [-1.0], ValueError, "not before"),
+        ("update_until", [math.nan], ValueError, "finite"),
+        ("set_value", [INFLOW, FLOW], ValueError, "one inflow"),
+        ("set_value", [INTAKE, FLOW[:1]], ValueError, INFLOW),
+        ("get_var_units", ["flow"], ValueError, INTAKE),
+        ("get_grid_rank", [1], ValueError, "only grid"),
+        ("get_grid_x", [0, FLOW], NotImplementedError, "scalar"),
+    ],
+)
+def test_misuse_is_refused(component, method, arguments, error, message):
+    with pytest.raises(error, match=message):
+        getattr(component, method)(*arguments)
+    assert component.get_current_time() == 0
+
+
+def test_update_needs_a_rule():
+    with pytest.raises(RuntimeError, match="initialize"):
+        IntakeBmi().update()
+
+
+def test_the_example():
+    script = Path(__file__).parents[2] / "examples" / "bmi_intake.py"
+    if not script.exists():
+        pytest.skip("the examples are not beside the tests")
+    names = runpy.run_path(str(script))
+    run = supcbi.replay(names["rule"], names["inflows"], step=1)
+    assert_array_equal(names["taken"].ravel(), run.intake)

@@ -1,0 +1,126 @@
+import json
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import supcbi
+
+pytest.importorskip("pywr")
+
+from pywr.model import Model
+from pywr.parameters import ConstantParameter
+
+from supcbi.adapters.pywr import SupCBIIntakeParameter
+
+pytestmark = pytest.mark.usefixtures("collected_on_this_thread")
+
+FLOWS = np.random.default_rng(0).gamma(1.5, 6.0, (40, 3))
+RULE = supcbi.Controller(gain=0.5, h=0.02, mean=9, min_flow=2, max_intake=6)
+
+
+def network(folder, flows, *, timestep=1, end="2021-02-09", flow_unit="m3/s", **changes):
+    """A river with a town's intake, with a scenario for each column of `flows`."""
+    intake = {"type": "SupCBIIntake", "inflow": "inflow", "rule": "rule.json"}
+    intake |= {"flow_unit": flow_unit, **changes}
+    document = {
+        "metadata": {"title": "A weir", "minimum_version": "1.26"},
+        "includes": ["plugins.py"],
+        "timestepper": {"start": "2021-01-01", "end": end, "timestep": timestep},
+        "scenarios": [{"name": "climate", "size": flows.shape[1]}],
+        "nodes": [
+            {"name": "town", "type": "output", "max_flow": "intake", "cost": -10},
+            {"name": "river", "type": "catchment", "flow": "inflow"},
+            {"name": "sea", "type": "output"},
+        ],
+        "edges": [["river", "town"], ["river", "sea"]],
+        "parameters": {
+            "intake": {key: value for key, value in intake.items() if value is not None},
+            "inflow": {"type": "arrayindexedscenario", "scenario": "climate"}
+            | {"values": flows.tolist()},
+        },
+        "recorders": {
+            f"to {name}": {"type": "numpyarraynoderecorder", "node": name}
+            for name in ("town", "sea")
+        },
+    }
+    RULE.save(folder / "rule.json")
+    (folder / "plugins.py").write_text("import supcbi.adapters.pywr\n")
+    (folder / "network.json").write_text(json.dumps(document))
+    return Model.load(str(folder / "network.json"))
+
+
+@pytest.mark.parametrize(
+    ("timestep", "end", "hours", "flow_unit", "scale"),
+    [
+        (1, "2021-02-09", 24, "m3/day", 24 * 3600),
+        (1, "2021-02-09", 24, "Ml/day", 24 * 3600 / 1e3),
+        (7, "2021-10-01", 168, "Mm3/day", 24 * 3600 / 1e6),
+        ("6h", "2021-01-10 18:00", 6, "m3/s", 1),
+    ],
+)
+def test_each_scenario_of_a_network_equals_its_replay_on_every_run(
+    tmp_path, timestep, end, hours, flow_unit, scale
+):
+    model = network(tmp_path, FLOWS * scale, timestep=timestep, end=end, flow_unit=flow_unit)
+    runs = [supcbi.replay(RULE, flow, step=hours) for flow in FLOWS.T]
+    for _ in range(2):
+        model.run()
+        town, sea = (model.recorders[name].data.T / scale for name in ("to town", "to sea"))
+        assert_allclose(town, [run.intake for run in runs], atol=1e-6)
+        assert_allclose(sea, [run.discharge for run in runs], atol=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore:'M' is deprecated")
+def test_months_have_their_own_lengths(tmp_path):
+    model = network(tmp_path, FLOWS[:3] + 8, timestep="M", end="2021-03-31")
+    model.run()
+    rule = supcbi.load_controller(tmp_path / "rule.json")
+    expected = [rule.step(q + 8, 24 * d) for q, d in zip(FLOWS[:3, 0], (31, 28, 31), strict=True)]
+    assert_allclose(model.recorders["to town"].data[:, 0], expected, atol=1e-7)
+
+
+def test_a_controller_is_copied_and_asking_again_does_not_step_it(tmp_path):
+    model = network(tmp_path, FLOWS)
+    rule = supcbi.Controller(gain=0.5, h=0.02, mean=0)
+    rule.step(100, 24)
+    parameter = SupCBIIntakeParameter(model, ConstantParameter(model, 8), rule, flow_unit="m3/s")
+    model.setup()
+    scenario = model.scenarios.combinations[1]
+    for expected in supcbi.replay(rule, [8, 8, 8], step=24).intake:
+        model.step()
+        assert parameter.get_value(scenario) == expected
+        assert parameter.value(model.timestepper.current, scenario) == expected
+    assert rule.step(100, 24) == supcbi.replay(rule, [100, 100], step=24).intake[1]
+
+
+@pytest.mark.parametrize(
+    ("changes", "error", "message"),
+    [
+        ({"flow_unit": None}, ValueError, "needs 'flow_unit'"),
+        ({"flow_unit": "cfs"}, ValueError, "Ml/day"),
+        ({"inflow": 3.0}, TypeError, "Pywr parameter"),
+        ({"rule": 0}, TypeError, "rule must"),
+        ({"rule": "network.json"}, ValueError, "no rule file"),
+    ],
+)
+def test_a_bad_parameter_is_refused(tmp_path, changes, error, message):
+    with pytest.raises(error, match=message):
+        network(tmp_path, FLOWS, **changes)
+
+
+def test_a_gap_in_the_inflow_is_refused_with_its_date(tmp_path):
+    flows = FLOWS.copy()
+    flows[4, 1] = np.nan
+    with pytest.raises(ValueError, match="nan at 2021-01-05"):
+        network(tmp_path, flows).run()
+
+
+def test_the_example():
+    script = Path(__file__).parents[2] / "examples" / "pywr_network.py"
+    if not script.exists():
+        pytest.skip("the examples are not beside the tests")
+    names = runpy.run_path(str(script))
+    assert_allclose(names["taken"], names["tuned"].replay.intake, atol=1e-7)
