@@ -22,6 +22,16 @@ from .solving import Solution, Status, evaluate, solve
 
 # These load on first use, so that importing the package needs NumPy only.
 _LAZY = {
+    "causal_bound": "solving",
+    "minimum_flow": "regime",
+    "flow_indicators": "regime",
+    "compare_flows": "regime",
+    "design": "studies.design",
+    "Design": "studies.design",
+    "Permit": "control",
+    "measure": "control",
+    "get_include": "control",
+    "foresight_bound": "calibration",
     "Calibration": "calibration",
     "calibrate": "calibration",
     "Controller": "control",
@@ -46,11 +56,13 @@ __all__ = [
     "SIMD_AVAILABLE",
     "Calibration",
     "Controller",
+    "Design",
     "Fit",
     "FitWarning",
     "InfeasibleError",
     "Inflow",
     "Lift",
+    "Permit",
     "Record",
     "RecordError",
     "Replay",
@@ -59,15 +71,23 @@ __all__ = [
     "SupCBI",
     "SupCBIWarning",
     "calibrate",
+    "causal_bound",
+    "compare_flows",
     "compare_sites",
+    "design",
     "evaluate",
     "fit",
     "fit_moments",
+    "flow_indicators",
+    "foresight_bound",
     "gamma_quantile",
     "geometric_lift",
+    "get_include",
     "hii_river",
     "load_controller",
     "load_model",
+    "measure",
+    "minimum_flow",
     "quantile_lift",
     "read_record",
     "read_sites",
@@ -80,10 +100,13 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from .calibration import Calibration, calibrate
-    from .control import Controller, Replay, load_controller, replay
+    from .calibration import Calibration, calibrate, foresight_bound
+    from .control import Controller, Permit, Replay, get_include, load_controller, measure, replay
     from .fitting import Fit, FitWarning, fit, fit_moments
     from .records import Record, read_record
+    from .regime import compare_flows, flow_indicators, minimum_flow
+    from .solving import causal_bound
+    from .studies.design import Design, design
     from .studies.sweeps.compare import compare_sites, site_changes
     from .studies.sweeps.dataset import sweep
     from .studies.sweeps.files import save_sweep
