@@ -23,6 +23,8 @@ def read_record(
     step: float | str | None = None,
     decimal: str | None = None,
     duplicates: str = "refuse",
+    missing: float | str | Iterable[float | str] | None = None,
+    drop_flags: int | str | Iterable[int | str] | None = None,
 ) -> Record:
     """Read a gauge's discharge from one file or several: text, .xlsx or Parquet, packed or not.
 
@@ -47,13 +49,18 @@ def read_record(
         The decimal mark, "." or ",".
     duplicates
         What to do with different values at one time: "refuse", "first", "last" or "mean".
+    missing
+        The values that mark a gap, as the file writes them: numbers or text, one or many.
+    drop_flags
+        The quality flags whose values become gaps. The notes list those that the file has.
     """
     from .meaning.options import Options
     from .reader import read
 
-    return read(
-        path_or_paths, Options.checked(column, unit, area_km2, dayfirst, step, decimal, duplicates)
+    options = Options.checked(
+        column, unit, area_km2, dayfirst, step, decimal, duplicates, missing, drop_flags
     )
+    return read(path_or_paths, options)
 
 
 def as_record(data: Any, step: float | str | None = None) -> Record:

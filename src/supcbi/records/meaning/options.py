@@ -1,5 +1,6 @@
 """The checked options of `read_record`."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ class Options(NamedTuple):
     step: float | None
     decimal: str | None
     duplicates: str
+    missing: tuple[str, ...]
+    drop_flags: tuple[str, ...]
 
     @classmethod
     def checked(
@@ -31,6 +34,8 @@ class Options(NamedTuple):
         step: Any,
         decimal: Any,
         duplicates: Any,
+        missing: Any,
+        drop_flags: Any,
     ) -> "Options":
         try:
             if isinstance(column, bool) or not isinstance(column, str | int | np.integer | None):
@@ -51,6 +56,21 @@ class Options(NamedTuple):
                 None if step is None else as_hours(step),
                 decimal,
                 duplicates,
+                _texts("missing", missing),
+                _texts("drop_flags", drop_flags),
             )
         except ValueError as error:
             raise RecordError(str(error)) from None
+
+
+def _texts(name: str, given: Any) -> tuple[str, ...]:
+    """Numbers or texts, one or many, as a file would write them."""
+    many = isinstance(given, Iterable) and not isinstance(given, str | bytes)
+    items = (
+        list(np.atleast_1d(given) if isinstance(given, np.ndarray) else given) if many else [given]
+    )
+    if given is None:
+        return ()
+    if any(isinstance(i, bool) or not isinstance(i, str | int | float | np.number) for i in items):
+        raise ValueError(f"{name}= must be numbers or texts, one or a list, got {given!r:.80}")
+    return tuple(str(item).strip().removesuffix(".0") for item in items)

@@ -53,6 +53,14 @@ def read_series(table: Table, options: Options) -> Series:
     cells = loaded[column]
     if flags is not None:
         cells = mlit.without_flagged(cells, loaded[flags], table.notes)
+    if options.drop_flags:
+        remarks = [i for i, name in enumerate(table.names) if words.REMARK.within(name)]
+        for found in table.load(remarks).values() if remarks else ():
+            cells = np.where(
+                np.isin(found, [flag.encode() for flag in options.drop_flags]), b"", cells
+            )
+    if options.missing:
+        cells = np.where(np.isin(cells, [mark.encode() for mark in options.missing]), b"", cells)
     times = read_times(table, time, loaded, options.dayfirst)
     rows = _timed_rows(table, times, cells)
     if witness is not None:
