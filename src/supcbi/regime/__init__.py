@@ -1,0 +1,7 @@
+"""A river's regime as a regulator sees it: minimum flows, and indicators of alteration."""
+
+from .comparison import compare_flows, flashiness
+from .indicators import flow_indicators
+from .minimum import minimum_flow
+
+__all__ = ["compare_flows", "flashiness", "flow_indicators", "minimum_flow"]
