@@ -16,7 +16,6 @@ from .model import (
     hii_river,
     load_model,
     quantile_lift,
-    simulate,
 )
 from .solving import Solution, Status, evaluate, solve
 
@@ -44,6 +43,7 @@ _LAZY = {
     "fit_moments": "fitting",
     "Record": "records",
     "read_record": "records",
+    "simulate": "model.simulation",
     "sweep": "studies.sweeps.dataset",
     "compare_sites": "studies.sweeps.compare",
     "site_changes": "studies.sweeps.compare",
@@ -103,6 +103,7 @@ if TYPE_CHECKING:
     from .calibration import Calibration, calibrate, foresight_bound
     from .control import Controller, Permit, Replay, get_include, load_controller, measure, replay
     from .fitting import Fit, FitWarning, fit, fit_moments
+    from .model.simulation import simulate
     from .records import Record, read_record
     from .regime import compare_flows, flow_indicators, minimum_flow
     from .solving import causal_bound

@@ -9,7 +9,7 @@ from .._support.checks import checked_count
 from ..fitting import Fit, FitWarning, fit
 from ..fitting.bootstrap import MAX_RESAMPLES
 from ..fitting.moments import METHODS
-from ..model import simulate
+from ..model.simulation import simulate
 from ..records import Record, as_record, read_record
 from ..studies.intervals import Intervals, bootstrap_intervals
 from . import options, output

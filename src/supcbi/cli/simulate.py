@@ -9,7 +9,8 @@ import numpy as np
 
 from .._support.checks import FloatArray
 from .._support.files import atomic_path
-from ..model import SupCBI, simulate
+from ..model import SupCBI
+from ..model.simulation import simulate
 from ..records.grid.steps import as_hours
 from . import options, output
 from .fields import model_fields

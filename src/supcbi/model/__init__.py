@@ -1,9 +1,11 @@
-"""Models of the inflow: their parameters, lifts, files and sample paths."""
+"""Models of the inflow: their parameters, lifts, files and sample paths.
+
+`simulation` is imported by its own name, since it loads SciPy.
+"""
 
 from .hii import hii_river
 from .inflow import ALPHA, FLOW, SCALE, Inflow, Model, SupCBI, gamma_acf, load_model
 from .lift import MAX_NODES, Lift, gamma_quantile, geometric_lift, quantile_lift, quantile_sums
-from .simulation import simulate
 
 __all__ = [
     "ALPHA",
@@ -21,5 +23,4 @@ __all__ = [
     "load_model",
     "quantile_lift",
     "quantile_sums",
-    "simulate",
 ]
