@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -83,6 +84,25 @@ def test_streamed_files_hold_the_sweep(monkeypatch, name):
     assert (found.attrs, found.cost.attrs) == (expected.attrs, expected.cost.attrs)
 
 
+@pytest.mark.parametrize("way", ["command", "eager", "lazy"])
+def test_netcdf_follows_cf(way):
+    pytest.importorskip("dask")
+    pytest.importorskip("xarray")
+    netcdf = pytest.importorskip("netCDF4")
+    units = pytest.importorskip("gimli").units
+    if way == "command":
+        assert run(f"{FILES} --abstraction 1,5 -o a.nc") == 0
+    else:
+        grid = supcbi.sweep(SITES, abstraction=[1, 5], chunks=2 if way == "lazy" else None)
+        supcbi.save_sweep(grid, "a.nc")
+    with netcdf.Dataset("a.nc") as file:
+        assert file.Conventions == "CF-1.9"
+        assert np.isnan(file["h"]._FillValue)
+        assert file["variance"][:].mask.tolist() == [[False, False], [False, True], [False, False]]
+        assert "_FillValue" not in file["abstraction"].ncattrs()
+        assert units.Unit(file["cost"].units) == units.Unit("m^6 s^-2 hour^-2")
+
+
 def test_shares_lifts_and_variables(capsys):
     assert run(f"{FILES} --abstraction 10%:50%:3 --lift exact,8 --variables gain -o a.csv") == 0
     assert "3 site × 2 lift × 3 share" in capsys.readouterr().out
@@ -155,9 +175,12 @@ def test_a_stopped_run_leaves_nothing_that_looks_complete(folder, name, output):
             pytest.importorskip(module)
 
     def under_way():
-        return any(path.stat().st_size > 10**6 for path in folder.glob(f".{output}.*")) or any(
-            folder.glob(".*.partial/h/c")
-        )
+        # The command first tries the folder with a file, which can go between these two calls.
+        with suppress(FileNotFoundError):
+            return any(
+                (path / "h" / "c").exists() or path.stat().st_size > 10**6
+                for path in folder.glob(".*.partial")
+            )
 
     grid = "--abstraction 1:8:1e4 --max-cost 1:8:1e4 --variables h"
     with start(f"upper.json {grid} -o {output}") as process:

@@ -86,6 +86,28 @@ def test_a_chunk_that_to_zarr_never_wrote_is_missing(tmp_path):
     assert stored.h.isnull().all()
 
 
+@pytest.mark.parametrize("name", ["grid.nc", "grid.zarr"])
+def test_saving_under_the_processes_scheduler(tmp_path, name):
+    pytest.importorskip("zarr")
+    pytest.importorskip("netCDF4")
+    with dask.config.set(scheduler="processes", num_workers=1):
+        save_sweep(sweep(SITES, **AXES, chunks={"max_cost": 20}), tmp_path / name)
+    assert_same(xr.load_dataset(tmp_path / name), sweep(SITES, **AXES))
+
+
+def test_netcdf_is_written_in_batches_with_the_users_encoding(tmp_path, monkeypatch):
+    pytest.importorskip("netCDF4")
+    monkeypatch.setattr("supcbi.studies.sweeps.files.CELLS_A_BLOCK", 40)
+    lazy = sweep(SITES, **AXES, chunks={"site": 2, "abstraction": 2, "max_cost": 15})
+    lazy = lazy.isel(max_cost=slice(3, None)).assign(peak=lazy.variance.max("max_cost"))
+    lazy.gain.encoding = {"dtype": "int16", "scale_factor": 1e-4, "_FillValue": -1, "zlib": True}
+    save_sweep(lazy, tmp_path / "grid.nc")
+    found, expected = xr.load_dataset(tmp_path / "grid.nc"), lazy.compute()
+    assert_same(found.drop_vars("gain"), expected.drop_vars("gain"))
+    xr.testing.assert_allclose(found.gain, expected.gain, atol=5e-5)
+    assert found.gain.encoding["zlib"]
+
+
 @pytest.fixture(scope="module")
 def client():
     distributed = pytest.importorskip("distributed")
@@ -110,9 +132,37 @@ def test_on_a_cluster(client, tmp_path):
     with dask.config.set(scheduler=client):
         computed = lazy.compute()
         save_sweep(lazy, tmp_path / "grid.zarr")
+        save_sweep(lazy, tmp_path / "grid.nc")
     assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
     assert_same(computed, sweep(SITES, **AXES, lift=lifts))
-    xr.testing.assert_identical(xr.load_dataset(tmp_path / "grid.zarr"), computed)
+    for name in ("grid.zarr", "grid.nc"):
+        xr.testing.assert_identical(xr.load_dataset(tmp_path / name), computed)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
+@pytest.mark.parametrize("name", ["grid.zarr", "grid.nc"])
+def test_a_task_that_outlives_ctrl_c_leaves_nothing(client, tmp_path, name):
+    caller, stopped, late = os.getpid(), tmp_path / "stopped", tmp_path / "late"
+
+    def interrupt_and_go_on(block):
+        os.kill(caller, signal.SIGINT)
+        while not stopped.exists():
+            time.sleep(0.01)
+        late.touch()
+        return block
+
+    lazy = sweep(SITES, **AXES, variables="h", chunks="auto")
+    lazy["h"].data = lazy.h.data.map_blocks(interrupt_and_go_on, meta=lazy.h.data._meta)
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with dask.config.set(scheduler=client), pytest.raises(KeyboardInterrupt):
+            save_sweep(lazy, tmp_path / name)
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        stopped.touch()
+    while any(client.run(lambda dask_worker: len(dask_worker.active_keys)).values()):
+        time.sleep(0.01)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["late", "stopped"]
 
 
 def test_a_worker_dies_partway(client, tmp_path):

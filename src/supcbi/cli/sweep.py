@@ -42,10 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "sites", nargs="*", metavar="FILE", help="model files (.json) and CSV tables of sites"
     )
     options.add_example(parser)
-    group = options.add_demands(parser)
-    group.add_argument("--method", help="auto, or picard for the paper's plain iteration")
-    for action in group._group_actions:
-        action.type, action.choices = _TYPES[action.option_strings[0]], None
+    _add_axes(parser)
     parser.add_argument(
         "-o", "--output", required=True, metavar="PATH", help="a name ending in .csv, .nc or .zarr"
     )
@@ -60,6 +57,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="threads; -1 for every CPU (default: 1)",
     )
     options.add_json(parser)
+
+
+def _add_axes(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("what the intake must do")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--abstraction", type=_flows, help="mean intakes in m³/s, or shares as in 10%%:50%%:5")
+    add("--target", type=_flows, help="or mean flows to leave in the river")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--max-cost", type=_numbers, help="limits on the intake's mean square rate of change")
+    add("--max-ramp", type=_costs_of_ramps, dest="max_cost", help="or their roots, m³/s per hour")
+    add = group.add_argument
+    add("--max-alteration", type=_numbers, help="limits on the mean square intake, in (m³/s)²")
+    add("--shift", type=_shifts, help="added to the moving average: m³/s, or optimal (default: 0)")
+    add("--alteration-basis", type=_words, help="runoff, the default, or total")
+    add("--lift", type=_lifts, help="nodes of the quantile lift, or exact, the default")
+    add("--method", type=_words, help="auto, or picard for the paper's plain iteration")
 
 
 def run(args: argparse.Namespace) -> None:
@@ -194,14 +207,6 @@ def _choices(parse: Callable[[str], list[Any]]) -> Callable[[str], Any]:
     return parse_all
 
 
-_TYPES = {
-    "--abstraction": _flows,
-    "--target": _flows,
-    "--max-cost": _numbers,
-    "--max-ramp": _costs_of_ramps,
-    "--max-alteration": _numbers,
-    "--alteration-basis": _choices(lambda item: [item]),
-    "--method": _choices(lambda item: [item]),
-    "--shift": _choices(lambda item: [item] if item == "optimal" else _range(item).tolist()),
-    "--lift": _choices(lambda item: [None if item == "exact" else options.whole_number(item)]),
-}
+_words = _choices(lambda item: [item])
+_shifts = _choices(lambda item: [item] if item == "optimal" else _range(item).tolist())
+_lifts = _choices(lambda item: [None if item == "exact" else options.whole_number(item)])

@@ -109,7 +109,7 @@ def as_dataset(grid: Grid, arrays: Mapping[str, Any]) -> "xr.Dataset":
             name: (dims, values, {} if values.dtype == object else attributes(name))
             for name, (dims, values) in grid.coords.items()
         },
-        {"source": f"supcbi {__version__}", **grid.settings},
+        {"Conventions": "CF-1.9", "source": f"supcbi {__version__}", **grid.settings},
     )
     if "status" in dataset:
         # Zarr reads a chunk that was never written as this value. Its default, 0, means solved.

@@ -1,5 +1,6 @@
 """Writing a sweep as CSV, NetCDF or Zarr. The path appears only once all of it is there."""
 
+import math
 import shutil
 import warnings
 from collections.abc import Iterable, Iterator
@@ -13,7 +14,6 @@ import numpy as np
 
 from ..._support.extras import require
 from ..._support.files import PathLike, atomic_path
-from ..._support.threads import thread_count
 from . import csv_text
 from .dataset import as_dataset, attributes, lazy_variables
 from .grid import (
@@ -37,14 +37,15 @@ Blocks = Iterable[tuple[Region, Arrays]]
 # Each format's name, and the bytes that a value takes in a typical sweep.
 _FORMATS = {".csv": ("CSV", 14), ".nc": ("NetCDF", 7), ".zarr": ("Zarr", 3)}
 _ZARR_MARKS = ("zarr.json", ".zgroup")
-_STORE_LAYOUT = {"chunks", "shards", "compressor", "compressors", "filters", "serializer"}
+# Computed together, so that Dask has work for several threads.
+_BLOCKS_A_BATCH = 4
 
 
 def save_sweep(grid: "xr.Dataset", path: PathLike) -> None:
     """Write a sweep to a `.csv` or `.nc` file, or a `.zarr` store. A lazy one is streamed.
 
     Unlike `to_zarr` and `to_netcdf`, a run that fails or is killed leaves `path` as it was. On a
-    cluster, the workers must see `path` too, unless it is CSV.
+    cluster, the workers write a Zarr store themselves, so they must see `path` too.
     """
     if not hasattr(grid, "data_vars"):
         raise TypeError(f"save_sweep takes a Dataset and then a path, got {type(grid).__name__}")
@@ -53,11 +54,12 @@ def save_sweep(grid: "xr.Dataset", path: PathLike) -> None:
         if form == "CSV":
             _save_csv(grid, scratch)
         elif form == "NetCDF":
-            grid.to_netcdf(scratch, engine="netcdf4")
+            _save_netcdf(grid, scratch)
         else:
-            # Leaving the pool waits for running tasks, which would else write after the clean-up.
-            with ThreadPoolExecutor(thread_count(-1)) as pool:
-                _start_zarr(grid, scratch).compute(pool=pool)
+            from .zarr_store import started
+
+            with started(grid, scratch) as (_, writing):
+                writing.compute()
 
 
 def stream(grid: Grid, path: PathLike, blocks: Blocks) -> None:
@@ -136,15 +138,61 @@ def _stream_csv(grid: Grid, scratch: Path, blocks: Blocks) -> None:
             file.writelines(csv_text.rows(cut(coords, region) | arrays, extent(region)))
 
 
+def _save_netcdf(grid: "xr.Dataset", scratch: Path) -> None:
+    """Only this process opens the file, since HDF5 cannot share one. Any scheduler computes."""
+    import netCDF4
+
+    grid = grid.copy()
+    for name, variable in grid.variables.items():
+        if variable.dtype.kind not in "fiuU":
+            # How dates and objects are stored depends on all of their values.
+            variable.load()
+        if name in grid.dims:
+            # CF lets no label be missing.
+            variable.encoding["_FillValue"] = None
+    names = [name for name, variable in grid.variables.items() if variable.chunks is not None]
+    if not names:
+        grid.to_netcdf(scratch, engine="netcdf4")
+        return
+    import dask
+
+    with dask.config.set(scheduler="synchronous"):
+        grid.to_netcdf(scratch, engine="netcdf4", compute=False)
+    with netCDF4.Dataset(scratch, "a") as file:
+        for place, batch in _batches(grid[names]):
+            for name in names:
+                stored, values = file[str(name)], batch[name].to_numpy()
+                if values.dtype.kind == "f" and stored.dtype.kind != "f":
+                    # The user's encoding packs it into integers.
+                    values = np.ma.fix_invalid(values, fill_value=0)
+                stored[(*(place[dim] for dim in batch[name].dims), ...)] = values
+
+
+def _batches(lazy: "xr.Dataset") -> Iterator[tuple[dict[Any, slice], "xr.Dataset"]]:
+    """The dataset, computed a few whole chunks at a time, and where each part lies."""
+    chunks = lazy.unify_chunks().chunksizes
+    edges = {dim: np.cumsum([0, *lengths]) for dim, lengths in chunks.items()}
+    counts = [len(lengths) for lengths in chunks.values()]
+    at_once = _BLOCKS_A_BATCH * CELLS_A_BLOCK // max(math.prod(map(max, chunks.values())), 1)
+    for region in regions(counts, block_shape(counts, at_once)):
+        place = {
+            dim: slice(edges[dim][at.start], edges[dim][at.stop])
+            for dim, at in zip(chunks, region, strict=True)
+        }
+        yield place, lazy.isel(place).compute()
+
+
 def _stream_netcdf(grid: Grid, scratch: Path, blocks: Blocks) -> None:
     import netCDF4
 
-    as_dataset(grid, {}).to_netcdf(scratch, engine="netcdf4")
+    _save_netcdf(as_dataset(grid, {}), scratch)
     with netCDF4.Dataset(scratch, "a") as file:
         # Every value is about to be written.
         file.set_fill_off()
         for name, field in grid.variables.items():
-            variable = file.createVariable(name, dtype_of(field), grid.dims)
+            # The status has none: it is never absent, and xarray would then read it as floats.
+            fill = None if field == "status" else np.nan
+            variable = file.createVariable(name, dtype_of(field), grid.dims, fill_value=fill)
             variable.setncatts(attributes(name))
             if others := [coord for coord in grid.coords if coord not in grid.dims]:
                 variable.coordinates = " ".join(others)
@@ -153,32 +201,18 @@ def _stream_netcdf(grid: Grid, scratch: Path, blocks: Blocks) -> None:
                 file[name][(*region, ...)] = values
 
 
-def _start_zarr(grid: "xr.Dataset", scratch: Path) -> Any:
-    """Write all that is not lazy, and return the Dask task that writes the rest."""
-    from zarr.codecs import BloscCodec
-
-    # A slice of a lazy sweep has uneven chunks, which Zarr cannot store.
-    lengths = {dim: max(sizes) for dim, sizes in grid.unify_chunks().chunksizes.items()}
-    grid = grid.chunk(lengths) if lengths else grid.copy()
-    # A sweep that was opened from a store remembers that one's layout, which need not fit this.
-    for stored in grid.variables.values():
-        stored.encoding = {k: v for k, v in stored.encoding.items() if k not in _STORE_LAYOUT}
-    # Shuffled bytes of smooth fields pack both tighter and faster than with the default codec.
-    for variable in grid.data_vars.values():
-        variable.encoding["compressors"] = [BloscCodec(cname="lz4", shuffle="shuffle")]
-    return grid.to_zarr(scratch, mode="w-", compute=False, zarr_format=3)
-
-
 def _stream_zarr(grid: Grid, scratch: Path, blocks: Blocks) -> None:
     import zarr
 
+    from .zarr_store import started
+
     # Its chunks are the blocks.
-    _start_zarr(as_dataset(grid, lazy_variables(grid, "auto")), scratch)
-    store: Any = zarr.open_group(scratch, mode="r+")
-    with ThreadPoolExecutor(grid.threads) as pool:
+    layout = as_dataset(grid, lazy_variables(grid, "auto"))
+    with started(layout, scratch) as (store, _), ThreadPoolExecutor(grid.threads) as pool:
+        group: Any = zarr.open_group(store, mode="r+")
         for region, arrays in blocks:
             writes = [
-                pool.submit(setitem, store[n], region, values) for n, values in arrays.items()
+                pool.submit(setitem, group[n], region, values) for n, values in arrays.items()
             ]
             for write in writes:
                 write.result()
