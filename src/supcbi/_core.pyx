@@ -26,34 +26,45 @@ from supcbi.cython_api cimport (
     Solution,
 )
 
+# Each file opens with its job and the files that it uses. No folder uses a later one.
+
+# What every lane loop shares.
 include "_kernels/lanes/lanes.pxi"
+
+# Special functions: the model's statistics, gamma quantiles, and the shares S and T.
 include "_kernels/special/cumulants.pxi"
 include "_kernels/special/incomplete_gamma.pxi"
 include "_kernels/special/exponential_integral.pxi"
 include "_kernels/special/lift_sums.pxi"
-include "_kernels/solver/rule.pxi"
+
+# The solver's equations and their roots.
+include "_kernels/solver/search.pxi"
+include "_kernels/solver/guesses.pxi"
+include "_kernels/solver/peaks.pxi"
 include "_kernels/solver/roots.pxi"
 include "_kernels/solver/root_table.pxi"
-include "_kernels/solver/best_gain.pxi"
+
+# From a block of cells to their rules.
+include "_kernels/solver/rule.pxi"
 include "_kernels/solver/block.pxi"
 include "_kernels/solver/water.pxi"
+include "_kernels/solver/best_gain.pxi"
 include "_kernels/solver/optimum.pxi"
 include "_kernels/solver/performance.pxi"
-include "_kernels/operation/controller.pxi"
-include "_kernels/operation/replay.pxi"
-include "_kernels/stages.pxi"
+include "_kernels/solver/causal.pxi"
+
+# The solver's ways in: one cell, and whole arrays.
 include "_kernels/solver/one_cell.pxi"
 include "_kernels/solver/cells.pxi"
+
+# A rule on a record.
+include "_kernels/operation/controller.pxi"
+include "_kernels/operation/replay.pxi"
+
+# Sample paths.
+include "_kernels/simulation/variates.pxi"
 include "_kernels/simulation/simulator.pxi"
+
+# The lane loops of all the above, compiled for each instruction set; and the doors for C hosts.
+include "_kernels/stages.pxi"
 include "_kernels/c_interface.pxi"
-
-MAX_ALPHA = ALPHA_LIMIT
-MIN_SCALE = LEAST_SCALE
-MAX_SCALE = GREATEST_SCALE
-MAX_LIFT_NODES = MAX_NODES
-OPTION_TOTAL_BASIS = TOTAL_BASIS
-OPTION_BY_TARGET = BY_TARGET
-OPTION_OPTIMAL_SHIFT = OPTIMAL_SHIFT
-
-fill_guess_corrections(COST_LIMIT)
-fill_guess_corrections(ALTERATION_LIMIT)

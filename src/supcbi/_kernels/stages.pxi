@@ -1,19 +1,26 @@
 # Every lane loop that is compiled once for each instruction set, and the choice among those.
+# To add one, name it here twice and call it with `vectorized(ITS_STAGE, &its_struct, n)`.
 
 cdef enum Stage:
     QUANTILE_RUN
     NODE_SUMS
     GAMMA_SHARES
-    COST_GUESS
-    ALTERATION_GUESS
+    GUESS
     COST_STEP
     ALTERATION_STEP
+    LOWER_SHAPES
+    PEAK_STEP
     OCTAVE_SPAN
-    COST_LOOKUP
-    ALTERATION_LOOKUP
+    LOOKUP
     RIVER
     WATER
     ALLOWANCE
+    FREE_ALLOWANCE
+    PEAK_GAINS
+    START_LOWERING
+    LOWER_GAINS
+    SETTLE_GAINS
+    BINDING
     LIMITED_GOAL
     COST_GOAL
     SPARE_COST
@@ -34,26 +41,38 @@ cdef inline void run_stage "supcbi_run_stage"(int stage, void* lanes, int n) noe
         node_sum_lanes(<NodeSums*>lanes, n)
     elif stage == GAMMA_SHARES:
         gamma_share_lanes(<Shares*>lanes, n)
-    elif stage == COST_GUESS:
-        guess_lanes(<Search*>lanes, COST_LIMIT, n)
-    elif stage == ALTERATION_GUESS:
-        guess_lanes(<Search*>lanes, ALTERATION_LIMIT, n)
+    elif stage == GUESS:
+        guess_lanes(<Search*>lanes, n)
     elif stage == COST_STEP:
         taylor_step_lanes(<Search*>lanes, COST_LIMIT, n)
     elif stage == ALTERATION_STEP:
         taylor_step_lanes(<Search*>lanes, ALTERATION_LIMIT, n)
+    elif stage == LOWER_SHAPES:
+        lower_shape_lanes(<Search*>lanes, n)
+    elif stage == PEAK_STEP:
+        peak_step_lanes(<Search*>lanes, n)
     elif stage == OCTAVE_SPAN:
         octave_span_lanes(<Lookup*>lanes, n)
-    elif stage == COST_LOOKUP:
-        look_up_lanes(<Lookup*>lanes, COST_LIMIT, n)
-    elif stage == ALTERATION_LOOKUP:
-        look_up_lanes(<Lookup*>lanes, ALTERATION_LIMIT, n)
+    elif stage == LOOKUP:
+        look_up_lanes(<Lookup*>lanes, n)
     elif stage == RIVER:
         river_lanes(<Block*>lanes, n)
     elif stage == WATER:
         water_lanes(<Block*>lanes, n)
     elif stage == ALLOWANCE:
         allowance_lanes(<Block*>lanes, n)
+    elif stage == FREE_ALLOWANCE:
+        free_allowance_lanes(<Block*>lanes, n)
+    elif stage == PEAK_GAINS:
+        peak_gain_lanes(<Block*>lanes, n)
+    elif stage == START_LOWERING:
+        start_lowering_lanes(<Block*>lanes, n)
+    elif stage == LOWER_GAINS:
+        lower_gain_lanes(<Block*>lanes, n)
+    elif stage == SETTLE_GAINS:
+        settle_gain_lanes(<Block*>lanes, n)
+    elif stage == BINDING:
+        binding_lanes(<Block*>lanes, n)
     elif stage == LIMITED_GOAL:
         limited_goal_lanes(<Block*>lanes, n)
     elif stage == COST_GOAL:
@@ -76,19 +95,3 @@ cdef inline void run_stage "supcbi_run_stage"(int stage, void* lanes, int n) noe
         tally_lanes(<Tally*>lanes, n)
     elif stage == GAIN_STEP:
         gain_step_lanes(<GainSearch*>lanes)
-
-
-cdef str choose_simd():
-    cdef str wanted = os.environ.get("SUPCBI_SIMD", "").strip().lower()
-    wanted = wanted or SIMD_AVAILABLE[best_level()]
-    if wanted not in SIMD_AVAILABLE:
-        raise ImportError(
-            f"SUPCBI_SIMD is {wanted!r}, but this CPU and build can run only "
-            f"{', '.join(SIMD_AVAILABLE)}. Set it to one of those, or unset it"
-        )
-    use_level(SIMD_AVAILABLE.index(wanted))
-    return wanted
-
-
-SIMD_AVAILABLE = ("baseline", "avx2", "avx512")[:best_level() + 1]
-SIMD = choose_simd()

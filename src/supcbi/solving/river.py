@@ -22,6 +22,15 @@ class CoreRiver(NamedTuple):
     n_nodes: int = 0
 
 
+def check_model(model: object) -> None:
+    """Refuse what is no model."""
+    if not isinstance(model, Model):
+        raise TypeError(
+            f"model must be a SupCBI or an Inflow, got {type(model).__name__}. "
+            "From a record, use fit(record).model"
+        )
+
+
 def core_river(model: Model, lift: int | Lift | None) -> CoreRiver:
     """`lift` is as in `solve`."""
     mean, runoff, variance, alpha, decay = river = tuple(map(np.asarray, model.core_inputs))

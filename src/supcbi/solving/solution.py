@@ -146,8 +146,7 @@ class Solution:
             values = np.empty(self.shape)
         inputs = (*river, asked, shift if gain is None else gain, h, odds, None)
         cells = _core.Cells(field, options, self.shape, (*inputs, values, None, None, None))
-        parts = -(-values.size // CELLS_A_PART)
-        share_tasks(lambda numbers: cells.run(numbers, CELLS_A_PART), parts, self._threads)
+        run_cells(cells, values.size, self._threads)
         return values
 
     def __getitem__(self, index: Any) -> "Solution":
@@ -219,6 +218,11 @@ class Solution:
             for name, unit in UNITS.items()
         )
         return "\n".join([f"Solution: {self.status.name}", *rows])
+
+
+def run_cells(cells: _core.Cells, size: int, threads: int) -> None:
+    """Work through cells that are each quick."""
+    share_tasks(lambda parts: cells.run(parts, CELLS_A_PART), -(-size // CELLS_A_PART), threads)
 
 
 def _read_only(array: NDArray[Any]) -> NDArray[Any]:

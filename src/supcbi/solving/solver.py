@@ -1,4 +1,4 @@
-"""The optimal linear rule, and the performance of a given one."""
+"""The best linear rule, and the performance of a given one."""
 
 import math
 from collections.abc import Mapping
@@ -21,7 +21,7 @@ from .._support.checks import (
 from .._support.threads import share_tasks, thread_count
 from ..model import Inflow, Lift, Model, SupCBI
 from .infeasible import infeasible_error
-from .river import core_river
+from .river import check_model, core_river
 from .solution import CELLS_A_PART, STATUSES, Problem, Solution, Status, Stored
 
 _SIGNED_FLOW = Domain(-_core.MAX_SCALE, _core.MAX_SCALE)
@@ -50,7 +50,10 @@ def solve(
     workers: int = 1,
     out: Solution | None = None,
 ) -> Solution:
-    """The rule that leaves the steadiest flow within the limits.
+    """The linear rule that leaves the steadiest flow within the limits.
+
+    It is the best of the rules `gain * (moving average + shift)` with the given shift, or with any
+    for `shift="optimal"`. Other kinds of rule may do better, down to `causal_bound` at most.
 
     Every numeric argument broadcasts with the model's parameters. In an array call, a cell with
     no rule is NaN with the status INFEASIBLE or MISSING. An infeasible scalar call raises
@@ -149,11 +152,7 @@ def _run(
     workers: int = 1,
     out: Solution | None = None,
 ) -> Solution:
-    if not isinstance(model, Model):
-        raise TypeError(
-            f"model must be a SupCBI or an Inflow, got {type(model).__name__}. "
-            "From a record, use fit(record).model"
-        )
+    check_model(model)
     if (abstraction is None) == (target is None):
         raise ValueError(
             "give exactly one of abstraction (the mean intake) and target (the mean flow left)"

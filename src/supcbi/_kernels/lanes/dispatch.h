@@ -38,13 +38,15 @@ static CYTHON_INLINE void supcbi_run_stage(int stage, void *lanes, int n);
         supcbi_run_stage(stage, lanes, count); \
     }
 
-/* A single lane has copies of its own, with no loops to set up: a scalar solve is all latency. */
 SUPCBI_COPY(supcbi_baseline, n)
-SUPCBI_COPY(supcbi_baseline_one, 1)
+/* A single lane has a copy of its own, with no loops to set up: a scalar solve is all latency. */
 #ifdef SUPCBI_MULTIVERSION
 __attribute__((target("avx2,fma"))) SUPCBI_COPY(supcbi_avx2, n)
 __attribute__((target("avx2,fma"))) SUPCBI_COPY(supcbi_avx2_one, 1)
 __attribute__((SUPCBI_AVX512)) SUPCBI_COPY(supcbi_avx512, n)
+#define supcbi_baseline_one supcbi_baseline
+#else
+SUPCBI_COPY(supcbi_baseline_one, 1)
 #endif
 
 static void (*supcbi_many)(int stage, void *lanes, int n) = supcbi_baseline;

@@ -3,6 +3,8 @@
 # A lane loop has no call that is not inlined and no early exit, and joins conditions with & and |
 # rather than `and` and `or`. Otherwise the compiler would not vectorize it. Nor does GCC when
 # one value has many branches, which is why some loops are cut in parts.
+#
+# Uses: nothing
 
 from libc.float cimport DBL_EPSILON, DBL_MAX
 from libc.math cimport INFINITY, NAN, exp, fabs, isnan, log, sqrt
@@ -29,8 +31,8 @@ cdef extern from "lanes/coefficients.h" nogil:
 
 
 cdef enum:
-    # An odd number of cache lines, so that the arrays of a block spread over the cache's sets.
-    LANES = 136
+    # Whole vectors of any width, but no power of 2: a block's arrays spread over the cache's sets.
+    LANES = 144
 
 
 cdef inline double polynomial(const double* coefficients, int terms, double x) noexcept nogil:
@@ -122,3 +124,19 @@ cdef inline bint any_lane(const double* marks, int n) noexcept nogil:
     for i in range(n):
         seen |= bits_of(marks[i])
     return seen != 0
+
+
+cdef str choose_simd():
+    cdef str wanted = os.environ.get("SUPCBI_SIMD", "").strip().lower()
+    wanted = wanted or SIMD_AVAILABLE[best_level()]
+    if wanted not in SIMD_AVAILABLE:
+        raise ImportError(
+            f"SUPCBI_SIMD is {wanted!r}, but this CPU and build can run only "
+            f"{', '.join(SIMD_AVAILABLE)}. Set it to one of those, or unset it"
+        )
+    use_level(SIMD_AVAILABLE.index(wanted))
+    return wanted
+
+
+SIMD_AVAILABLE = ("baseline", "avx2", "avx512")[:best_level() + 1]
+SIMD = choose_simd()

@@ -5,6 +5,8 @@
 # With I linear over a step and z = h dt, the exact update is
 #
 #     m1 = e m0 + (1 - e - w) I0 + w I1        e = exp(-z),  w = 1 - (1 - e) / z
+#
+# Uses: lanes/lanes, operation/replay
 
 from libc.math cimport INFINITY, NAN, exp, expm1, fabs, isfinite, isnan
 

@@ -1,4 +1,6 @@
 # The gain at which a clipped rule takes a given amount of water from a record.
+#
+# Uses: lanes/lanes, operation/controller
 
 cdef enum:
     # Running sums, side by side, which the compiler can vectorize without reordering any.

@@ -1,5 +1,7 @@
 # A controller run over a record, and what it measures there. Only the moving average is serial:
 # clipping and the sums are lane loops, on the step's own functions.
+#
+# Uses: lanes/lanes, operation/controller, special/lift_sums
 
 cdef struct Measures:
     double abstraction

@@ -4,11 +4,11 @@
 # Such a process is a sum of independent clusters, one for each immigrant jump and one for the level
 # at the start. So a window of samples is filled in two passes: the jumps of each cluster in turn,
 # and then the decay of all components together, a tile of samples at a time.
+#
+# Uses: lanes/lanes, simulation/variates
 
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.string cimport memset
-
-include "variates.pxi"
 
 
 cdef extern from * nogil:

@@ -1,4 +1,6 @@
 # Random variates from one of NumPy's bit generators, nearly always one 64-bit draw each.
+#
+# Uses: nothing
 
 from libc.math cimport exp, log
 from libc.stdint cimport int64_t, uint64_t

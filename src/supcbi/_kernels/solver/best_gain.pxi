@@ -1,88 +1,147 @@
 # With the shift free, any gain g meets the mean. This finds the one that maximizes g (2 - g) S.
 #
-# Along the cost limit, g x sqrt(T) = k1, that has one peak. Along the alteration limit,
-# g^2 (floor + S) = allowance, it rises with x. So the best rule is the peak or, if that alters
-# the river too much, the point where the two limits meet.
+# Along the cost limit that has one peak, and along the alteration limit it rises with x. So the
+# best rule is the peak or, if that alters the river too much, the point where the two limits meet.
+# Either way it spends the budget, so its h is the cost root for its gain.
+#
+# Uses: lanes/lanes, solver/block, solver/rule, solver/search, solver/water
 
-cdef struct GainProblem:
-    double a
-    double k1
-    double floor
-    double allowance
-
-
-cdef struct GainTrial:
-    double gain
-    double S
-    # log(g x sqrt(T) / k1), which rises with x.
-    double excess
-
-
-cdef double shares_and_bend(const Law* law, Shares* shares, double a, double x) noexcept nogil:
-    # Fills lane 0, and returns S - x S' without its cancellation at small x.
-    cdef Points* at = &shares.at
-    at.a[0], at.x[0] = a, x
-    if law.lift != NULL:
-        return lift_shares(&law.lift.full, at, 0)
-    at.a[1], at.x[1] = a - 1, x
-    vectorized(GAMMA_SHARES, shares, 2 if x < 1 and a > 1 else 1)
-    if x >= 1:
-        return at.S[0] - at.slope[0][0]
-    return x * (at.S[1] - at.S[0]) if a > 1 else (1 - a) * at.S[0] + x * at.T[0]
+cdef inline void free_allowance_lanes(Block* b, int n) noexcept nogil:
+    cdef Request request = b.request
+    cdef double limit, least, runoff, status, counted = 0 if request.total_basis else 1
+    cdef int i, limited = 0
+    for i in range(n):
+        limit, status = b.given[MAX_ALTERATION][i], b.water_status[i]
+        least = least_alteration(
+            request, split_mean(request, b.given[MEAN][i], b.given[ASKED][i]).abstraction, 0, 0
+        )
+        runoff = counted * b.given[RUNOFF][i]
+        b.free.floor[i] = runoff * runoff / b.given[VARIANCE][i]
+        b.free.tightness[i] = b.given[VARIANCE][i] / fabs(max(limit - least, 0.0))
+        b.open_status[i] = status_under(limit, least, status)
+        limited |= b.free.tightness[i] * (b.free.floor[i] + 1) > 1
+    b.any_alteration_limit = limited
 
 
-cdef GainTrial try_gain(
-    const Law* law, Limit limit, const GainProblem* problem, Shares* shares, double x
-) noexcept nogil:
-    cdef double bend = shares_and_bend(law, shares, problem.a, x)
-    cdef double S = shares.at.S[0], T = shares.at.T[0], slope = shares.at.slope[0][0], lead
-    cdef GainTrial trial
-    if limit == COST_LIMIT:
-        # The gain whose peak is at this x.
-        lead = max(2 * T * (bend / S) - slope, 0.0) if S > 0 else 0
-        trial.gain = 2 * lead / (lead + (2 * T - slope))
+cdef inline void peak_gain_lanes(Block* b, int n) noexcept nogil:
+    # Where no root was wanted, the budget is 0 or as good as infinite.
+    cdef double k, odds
+    cdef int i
+    for i in range(n):
+        k, odds = b.cost.roots.goal[i], b.cost.roots.result[i]
+        odds = odds if b.cost.marks[i] != 0 else 0
+        b.free.k[i], b.free.inverse[i] = k, 1 + odds
+        b.free.binds[i] = 0
+        b.cost.roots.goal[i] = k * (1 + odds)
+
+
+cdef inline void start_lowering_lanes(Block* b, int n) noexcept nogil:
+    cdef int i
+    for i in range(n):
+        b.free.last[i] = b.free.last_allowed[i] = NAN
+        b.free.moving[i] = 1.0 if (
+            (b.open_status[i] == COST_LIMITED) & (b.free.k[i] > 0) & (b.cost.roots.a[i] > 0)
+        ) else 0.0
+
+
+cdef inline void lower_gain_lanes(Block* b, int n) noexcept nogil:
+    # A secant step towards the 1 / g that P allows at its own S. That grows at most as the square
+    # root of 1 / g, so even a plain iteration would halve the error in its logarithm.
+    cdef FreeGains* free = &b.free
+    cdef double allowed[LANES]
+    cdef double ahead[LANES]
+    cdef double odds, inverse, change, lead, moving
+    cdef uint64_t count = 0, unsettled = 0
+    cdef int i
+    for i in range(n):
+        odds = b.cost.roots.result[i]
+        odds = odds if (b.cost.roots.goal[i] <= HUGE_K) & (odds < 1e30) else 1e30
+        allowed[i] = sqrt((free.floor[i] + odds / (1 + odds)) * free.tightness[i])
+    for i in range(n):
+        inverse, change = free.inverse[i], allowed[i] - free.last_allowed[i]
+        lead = change / (inverse - free.last[i] - change)
+        lead = lead if lead > 0 else 0
+        ahead[i] = max(min(lead, 1.0) * (allowed[i] - inverse), -0.5 * allowed[i])
+        free.last[i], free.last_allowed[i] = inverse, allowed[i]
+    for i in range(n):
+        inverse, moving = free.inverse[i], free.binds[i]
+        free.binds[i] = 1.0 if (free.moving[i] != 0) & (allowed[i] > inverse) else moving
+        moving = free.moving[i] * free.binds[i]
+        free.moving[i] = moving if fabs(allowed[i] - inverse) > 1e-13 * inverse else 0
+    for i in range(n):
+        inverse = allowed[i] + ahead[i]
+        inverse = inverse if inverse < 2 / MIN_GAIN else 2 / MIN_GAIN
+        change = free.inverse[i]
+        free.inverse[i] = inverse if free.moving[i] != 0 else change
+    for i in range(n):
+        moving, inverse, change = free.moving[i], free.inverse[i], b.cost.roots.goal[i]
+        b.cost.roots.goal[i] = free.k[i] * inverse if moving != 0 else change
+        free.moving[i] = moving = moving if inverse < 2 / MIN_GAIN else 0
+        count += mark_lane(&b.cost, i, (moving != 0) & (b.cost.roots.goal[i] <= HUGE_K))
+        unsettled += bits_of(moving) >> 61
+    b.cost.count, b.unsettled = <int>count, <int>unsettled
+
+
+cdef inline void settle_gain_lanes(Block* b, int n) noexcept nogil:
+    cdef double k
+    cdef uint64_t count = 0, steady = 0
+    cdef int i
+    for i in range(n):
+        k = b.cost.roots.goal[i]
+        b.gain[i] = 1 / b.free.inverse[i]
+        b.cost.roots.goal[i] = k = 0 if b.gain[i] < MIN_GAIN else k
+        count += mark_lane(
+            &b.cost, i,
+            (b.open_status[i] == COST_LIMITED) & (k > 0) & (k <= HUGE_K) & (b.cost.roots.a[i] > 0),
+        )
+        steady |= bits_of(1.0 if k == 0 else 0.0)
+    b.cost.count, b.unsettled = <int>count, steady != 0
+
+
+cdef void keep_steady(Block* b, int i) noexcept nogil:
+    # Only a constant intake is left, and any gain that the limit allows gives it.
+    cdef double limit = b.given[MAX_ALTERATION][i]
+    cdef double runoff = 0 if b.request.total_basis else b.given[RUNOFF][i]
+    b.gain[i] = 0.5 if 0.25 * runoff * runoff <= limit else sqrt(limit) / runoff
+    if b.gain[i] >= MIN_GAIN:
+        return
+    b.gain[i] = 0
+    if split_mean(b.request, b.given[MEAN][i], b.given[ASKED][i]).abstraction == 0:
+        b.status[i] = NO_CONTROL
     else:
-        trial.gain = sqrt(problem.allowance / (problem.floor + S))
-    trial.S = S
-    trial.excess = log(trial.gain * (x * sqrt(T) / problem.k1))
-    return trial
+        b.status[i] = INFEASIBLE
+        b.h[i] = b.cost.roots.result[i] = NAN
 
 
-cdef GainTrial meet_budget(
-    const Law* law, Limit limit, const GainProblem* problem, Shares* shares, double* point
-) noexcept nogil:
-    # Secant steps in log x from `point`, with bisection as the safeguard.
-    cdef double x = point[0], low = MIN_X, high = MAX_X, slope = 1, previous_x, previous_excess
-    cdef GainTrial trial = try_gain(law, limit, problem, shares, x)
-    cdef int step
-    for step in range(MAX_ROOT_STEPS):
-        if fabs(trial.excess) < 1e-13 or high < low * (1 + 1e-13) or law.cancelled[0]:
-            break
-        if trial.excess < 0:
-            low = x
-        else:
-            high = x
-        previous_x, previous_excess = x, trial.excess
-        x *= exp(-trial.excess / slope)
-        if not low < x < high or step % 8 == 7:
-            x = sqrt(low) * sqrt(high)
-        trial = try_gain(law, limit, problem, shares, x)
-        slope = (trial.excess - previous_excess) / log(x / previous_x)
-    point[0] = x
-    return trial
+cdef inline void binding_lanes(Block* b, int n) noexcept nogil:
+    cdef double status
+    cdef int i
+    for i in range(n):
+        status = b.final_status[i]
+        b.final_status[i] = <double>ALTERATION_LIMITED if b.free.binds[i] != 0 else status
 
 
-cdef double best_gain(
-    const Law* law, const GainProblem* problem, Shares* shares, bint* alteration_binds
-) noexcept nogil:
-    cdef GainTrial trial = GainTrial(1, 1, 0)
-    cdef double x = MAX_X, gain_at_infinity = sqrt(problem.allowance / (problem.floor + 1))
-    if problem.k1 <= HUGE_K:
-        x = cost_bound(problem.a, problem.k1)
-        trial = meet_budget(law, COST_LIMIT, problem, shares, &x)
-    alteration_binds[0] = trial.gain * trial.gain * (problem.floor + trial.S) > problem.allowance
-    if not alteration_binds[0]:
-        return min(trial.gain, 1.0)
-    if problem.k1 > HUGE_K * gain_at_infinity:
-        return gain_at_infinity
-    return meet_budget(law, ALTERATION_LIMIT, problem, shares, &x).gain
+cdef void solve_with_free_gains(Block* b, const Law* law, int changed, int n) noexcept nogil:
+    # Leaves the gain too.
+    cdef int i
+    if changed & (WATER_INPUTS | 1 << MAX_ALTERATION):
+        vectorized(FREE_ALLOWANCE, b, n)
+    vectorized(COST_GOAL, b, n)
+    find_wanted_roots(b, law, BEST_GAIN, n)
+    vectorized(PEAK_GAINS, b, n)
+    find_wanted_roots(b, law, COST_LIMIT, n)
+    if b.any_alteration_limit:
+        vectorized(START_LOWERING, b, n)
+        for _ in range(MAX_ROOT_STEPS):
+            vectorized(LOWER_GAINS, b, n)
+            if not b.unsettled or law.cancelled[0]:
+                break
+            find_wanted_roots(b, law, COST_LIMIT, n)
+    vectorized(SETTLE_GAINS, b, n)
+    vectorized(SETTLE_COST, b, n)
+    if b.any_alteration_limit:
+        vectorized(BINDING, b, n)
+    vectorized(STATUSES, b, n)
+    for i in range(n if b.unsettled else 0):
+        if b.status[i] < INFEASIBLE and b.cost.roots.goal[i] == 0:
+            keep_steady(b, i)

@@ -1,4 +1,8 @@
 # Walking broadcast arrays a block at a time, so that no input is ever expanded.
+#
+# Uses: lanes/lanes, solver/block, solver/causal, solver/one_cell, solver/optimum,
+#     solver/performance, solver/root_table, solver/rule, solver/search, special/incomplete_gamma,
+#     special/lift_sums
 
 from cpython.buffer cimport PyBUF_STRIDED, PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
 from cpython.exc cimport PyErr_CheckSignals
@@ -41,7 +45,7 @@ cdef struct Tile:
 
 
 cdef struct Workspace:
-    RootTable tables[2]
+    RootTable tables[<int>EQUATIONS]
     Block block
     # The offset of an input that fills every lane. Else -1, which is no aligned offset.
     Py_ssize_t filled_from[INPUTS]
@@ -150,7 +154,7 @@ cdef void store_block(const Layout* layout, Cursor* cursor, Block* b, int n) noe
         if layout.data[OUT_GAIN] != NULL:
             copy_tile(layout, cursor, OUT_GAIN, tile, <char*>&b.gain[done], 8)
         if layout.data[OUT_STATUS] != NULL:
-            copy_tile(layout, cursor, OUT_ODDS, tile, <char*>&b.cost.roots.odds[done], 8)
+            copy_tile(layout, cursor, OUT_ODDS, tile, <char*>&b.cost.roots.result[done], 8)
             copy_tile(layout, cursor, OUT_STATUS, tile, <char*>&b.status[done], 1)
         advance(layout, cursor, tile)
         done += tile.rows * tile.columns
@@ -162,9 +166,9 @@ FIELDS = ("q", "rho", "u", "shift", "gain", "abstraction", "variance", "cost", "
 cdef class Cells:
     """One task over a grid of cells. Any number of threads may `run` parts of it at once.
 
-    `task` is "auto", "picard", "evaluate" or one of FIELDS. `operands` are aligned arrays that
-    broadcast to `shape`, or None for an output that is not wanted. `lift` is None, a PreparedLift,
-    or the size of the quantile lift to build for each alpha.
+    `task` is "auto", "picard", "evaluate", "bound" or one of FIELDS. `operands` are aligned
+    arrays that broadcast to `shape`, or None for an output that is not wanted. `lift` is None, a
+    PreparedLift, or the size of the quantile lift to build for each alpha.
     """
 
     cdef Layout layout
@@ -174,7 +178,7 @@ cdef class Cells:
     cdef Law law
     cdef PreparedLift lift
     cdef int own_nodes, field
-    cdef bint evaluating, tabulating
+    cdef bint evaluating, bounding, tabulating
     cdef volatile int cancelled
 
     def __cinit__(self, str task, int options, tuple shape, tuple operands, lift=None):
@@ -192,11 +196,12 @@ cdef class Cells:
         self.request = request_of(options)
         self.field = FIELDS.index(task) if task in FIELDS else -1
         self.evaluating = task == "evaluate"
+        self.bounding = task == "bound"
         self.law.lift = NULL if self.lift is None else &self.lift.nodes
         self.law.picard = task == "picard"
         self.law.cancelled = &self.cancelled
         self.lay_out(shape)
-        self.tabulating = task == "auto" and self.layout.law_run >= MIN_TABLE_CELLS
+        self.tabulating = task in ("auto", "bound") and self.layout.law_run >= MIN_TABLE_CELLS
 
     def __dealloc__(self):
         cdef int k
@@ -296,6 +301,8 @@ cdef class Cells:
                 vectorized(DESCRIBE, &work.block, n)
             elif self.evaluating:
                 evaluate_block(&work.block, &law, changed, n)
+            elif self.bounding:
+                bound_block(&work.block, &law, changed, n)
             else:
                 solve_block(&work.block, &law, changed, n)
             store_block(layout, &writing, &work.block, n)
@@ -305,8 +312,8 @@ cdef class Cells:
         if alpha == work.law_alpha:
             return
         work.law_alpha = alpha
-        memset(work.tables[0].state, NOT_FITTED, OCTAVES)
-        memset(work.tables[1].state, NOT_FITTED, OCTAVES)
+        for equation in range(<int>EQUATIONS):
+            memset(work.tables[equation].state, NOT_FITTED, OCTAVES)
         if self.own_nodes:
             # The cells of a missing alpha are missing themselves, and any lift will do.
             midpoint_quantiles(alpha if alpha > 1 else 2, self.own_nodes, work.own_lift.full.rates)

@@ -1,9 +1,19 @@
 # One solve, on the stack: for a scalar call from Python and for compiled hosts.
+#
+# Uses: solver/block, solver/optimum, solver/rule, solver/search
 
 cdef extern from *:
     const double ALPHA_LIMIT "1e9"
     const double LEAST_SCALE "1e-50"
     const double GREATEST_SCALE "1e50"
+
+
+MAX_ALPHA = ALPHA_LIMIT
+MIN_SCALE = LEAST_SCALE
+MAX_SCALE = GREATEST_SCALE
+OPTION_TOTAL_BASIS = TOTAL_BASIS
+OPTION_BY_TARGET = BY_TARGET
+OPTION_OPTIMAL_SHIFT = OPTIMAL_SHIFT
 
 
 cdef inline Request request_of(int options) noexcept nogil:
@@ -42,7 +52,7 @@ cdef int solve_cell(
     solve_block(&b, &EXACT_LAW, ALL_INPUTS, 1)
     solution[0] = describe(
         b.request, river, asked, b.gain[0] if b.request.optimal_shift else shift, b.h[0],
-        b.cost.roots.odds[0],
+        b.cost.roots.result[0],
     )
     return b.status[0]
 

@@ -1,10 +1,6 @@
 # The optimum of a block of cells: which limit binds, and the h at which it does.
-
-cdef inline uint64_t mark_lane(Wanted* wanted, int i, bint condition) noexcept nogil:
-    # Returns 1 or 0, in the lanes' own width so that counting is vectorized too.
-    wanted.marks[i] = 1.0 if condition else 0.0
-    return bits_of(wanted.marks[i]) >> 61
-
+#
+# Uses: lanes/lanes, solver/best_gain, solver/block, solver/rule, solver/search, solver/water
 
 cdef inline void limited_goal_lanes(Block* b, int n) noexcept nogil:
     # Marks every lane that the limit on P could bind.
@@ -84,9 +80,9 @@ cdef inline void settle_cost_lanes(Block* b, int n) noexcept nogil:
         h = DBL_MAX if (h > DBL_MAX) & (b.given[MAX_COST][i] < INFINITY) else h
         b.h[i] = found if b.cost.marks[i] != 0 else h
     for i in range(n):
-        k, found = b.cost.roots.goal[i], b.cost.roots.odds[i]
+        k, found = b.cost.roots.goal[i], b.cost.roots.result[i]
         k = k_over_a[i] + (INFINITY if (k > 0) & (k <= HUGE_K) else 0)
-        b.cost.roots.odds[i] = found if b.cost.marks[i] != 0 else k * k
+        b.cost.roots.result[i] = found if b.cost.marks[i] != 0 else k * k
     for i in range(n):
         status = b.final_status[i]
         b.final_status[i] = (
@@ -100,10 +96,10 @@ cdef inline void alteration_goal_lanes(Block* b, int n) noexcept nogil:
     cdef uint64_t count = 0
     cdef int i
     for i in range(n):
-        allowed, odds = b.alteration.roots.goal[i], b.cost.roots.odds[i]
+        allowed, odds = b.alteration.roots.goal[i], b.cost.roots.result[i]
         h, status = b.h[i], b.final_status[i]
         b.alteration.roots.a[i] = b.cost.roots.a[i]
-        b.cost.roots.odds[i] = allowed if odds > allowed else odds
+        b.cost.roots.result[i] = allowed if odds > allowed else odds
         b.h[i] = 0 if odds > allowed else h
         b.final_status[i] = <double>ALTERATION_LIMITED if odds > allowed else status
         count += mark_lane(&b.alteration, i, (odds > allowed) & (allowed > 0))
@@ -122,7 +118,7 @@ cdef inline void all_alteration_lanes(Block* b, int n) noexcept nogil:
     cdef int i
     for i in range(n):
         b.h[i] = b.alteration.roots.x[i] * b.given[DECAY][i]
-        b.cost.roots.odds[i] = b.alteration.roots.goal[i]
+        b.cost.roots.result[i] = b.alteration.roots.goal[i]
     memset(b.status, ALTERATION_LIMITED, n)
 
 
@@ -132,32 +128,13 @@ cdef inline void status_lanes(Block* b, int n) noexcept nogil:
         b.status[i] = <int8_t><int>b.final_status[i]
 
 
-cdef inline void find_wanted_roots(Block* b, const Law* law, Limit limit, int n) noexcept nogil:
-    cdef Wanted* wanted = &b.cost if limit == COST_LIMIT else &b.alteration
-    cdef Roots* spread = &wanted.roots
-    cdef int i, count = wanted.count
-    cdef Roots* roots = spread if count == n else &b.packed
-    if count == 0:
-        return
-    if count < n:
-        list_lanes(wanted.marks, 1, n, b.lane)
-        for i in range(count):
-            roots.a[i], roots.goal[i] = spread.a[b.lane[i]], spread.goal[b.lane[i]]
-    if b.tables == NULL or not look_up_roots(
-        law, limit, &b.tables[<int>limit], roots, &b.search, count
-    ):
-        find_roots(law, limit, roots, &b.search, count)
-    if count < n:
-        for i in range(count):
-            spread.x[b.lane[i]], spread.odds[b.lane[i]] = roots.x[i], roots.odds[i]
-
-
 cdef inline void solve_block(Block* b, const Law* law, int changed, int n) noexcept nogil:
     # Leaves h, the odds and the status. `changed` has a bit for each input that is new.
     share_water(b, changed, n)
     if b.request.optimal_shift:
-        choose_gains(b, law, n)
-    elif changed & (WATER_INPUTS | 1 << MAX_ALTERATION):
+        solve_with_free_gains(b, law, changed, n)
+        return
+    if changed & (WATER_INPUTS | 1 << MAX_ALTERATION):
         vectorized(ALLOWANCE, b, n)
     # For speed: the limit that is likely to bind goes first, and the other seldom needs a root.
     cdef bint alteration_first = b.any_alteration_limit and b.alteration_leads

@@ -1,4 +1,6 @@
 # How a block of given rules performs: their odds from h, and each field from h and the odds.
+#
+# Uses: solver/block, solver/rule, solver/search, solver/water, special/exponential_integral
 
 cdef inline void place_point(Points* at, int i, double alpha, double x) noexcept nogil:
     # The nearest point that the kernels take. Any will do for a missing cell.
@@ -28,10 +30,10 @@ cdef void evaluate_block(Block* b, const Law* law, int changed, int n) noexcept 
     for i in range(n):
         h = b.given[GIVEN_H][i]
         b.status[i] = MISSING if isnan(h + b.given[ALPHA][i]) else <int>b.water_status[i]
-        b.h[i] = b.cost.roots.odds[i] = NAN
+        b.h[i] = b.cost.roots.result[i] = NAN
         if b.status[i] < INFEASIBLE:
             b.status[i] = EVALUATED
-            b.h[i], b.cost.roots.odds[i] = h, odds_at(at, i, h, b.given[DECAY][i])
+            b.h[i], b.cost.roots.result[i] = h, odds_at(at, i, h, b.given[DECAY][i])
 
 
 cdef inline Solution describe_lane(const Block* b, Request request, int i) noexcept nogil:

@@ -2,6 +2,9 @@
 # when a cell first needs it. The tabulated functions keep their relative accuracy at both ends:
 #     cost:        x / k - 1
 #     alteration:  log(x / odds)
+#     the others:  their result
+#
+# Uses: lanes/lanes, solver/roots, solver/search
 
 cdef extern from "lanes/fold.h" nogil:
     void fold_row "supcbi_fold_row"(double* folded, const double* row, double factor)
@@ -30,6 +33,7 @@ cdef struct RootTable:
 cdef struct Lookup:
     RootTable* table
     Roots* roots
+    Equation equation
     int lowest
     int highest
 
@@ -43,7 +47,7 @@ cdef inline void octave_span_lanes(Lookup* lookup, int n) noexcept nogil:
     lookup.lowest, lookup.highest = lowest, highest
 
 
-cdef inline void look_up_lanes(Lookup* lookup, Limit limit, int n) noexcept nogil:
+cdef inline void look_up_lanes(Lookup* lookup, int n) noexcept nogil:
     cdef const double* coefficients = lookup.table.coefficients
     cdef Roots* roots = lookup.roots
     cdef double value[LANES]
@@ -63,17 +67,20 @@ cdef inline void look_up_lanes(Lookup* lookup, Limit limit, int n) noexcept nogi
         fold_row(folded[i], coefficients + first[i], fourth[i])
     for i in range(n):
         value[i] = polynomial(folded[i], 4, place[i])
-    for i in range(n):
-        if limit == COST_LIMIT:
+    if lookup.equation == COST_LIMIT:
+        for i in range(n):
             roots.x[i] = roots.goal[i] + roots.goal[i] * value[i]
-            roots.odds[i] = value[i] * (2 + value[i])
-        else:
+            roots.result[i] = value[i] * (2 + value[i])
+    elif lookup.equation == ALTERATION_LIMIT:
+        for i in range(n):
             roots.x[i] = roots.goal[i] * lane_exp(value[i]).value
-            roots.odds[i] = roots.goal[i]
+            roots.result[i] = roots.goal[i]
+    else:
+        copy_lanes(roots.result, value, n)
 
 
 cdef char fit_octave(
-    const Law* law, Limit limit, double a, int octave, RootTable* table, Search* search
+    const Law* law, Equation equation, double a, int octave, RootTable* table, Search* search
 ) noexcept nogil:
     cdef Roots nodes
     cdef double value[TABLE_SEGMENTS * TABLE_TERMS]
@@ -85,14 +92,16 @@ cdef char fit_octave(
         nodes.goal[i] = segment_start(octave, 0) * (
             1 + (i // TABLE_TERMS + 0.5 + 0.5 * TABLE_NODES[i % TABLE_TERMS]) / TABLE_SEGMENTS
         )
-    find_roots(law, limit, &nodes, search, TABLE_SEGMENTS * TABLE_TERMS)
+    find_roots(law, equation, &nodes, search, TABLE_SEGMENTS * TABLE_TERMS)
     for i in range(TABLE_SEGMENTS * TABLE_TERMS):
         if not nodes.x[i] > 1e-200:
             return UNFIT
-        if limit == COST_LIMIT:
-            value[i] = nodes.odds[i] / (1 + sqrt(1 + nodes.odds[i]))
-        else:
+        if equation == COST_LIMIT:
+            value[i] = nodes.result[i] / (1 + sqrt(1 + nodes.result[i]))
+        elif equation == ALTERATION_LIMIT:
             value[i] = log(nodes.x[i] / nodes.goal[i])
+        else:
+            value[i] = nodes.result[i]
     for i in range(TABLE_SEGMENTS):
         coefficients = table.coefficients + TABLE_TERMS * (
             (octave - FIRST_OCTAVE) * TABLE_SEGMENTS + i
@@ -109,10 +118,10 @@ cdef char fit_octave(
 
 
 cdef bint look_up_roots(
-    const Law* law, Limit limit, RootTable* table, Roots* roots, Search* search, int n
+    const Law* law, Equation equation, RootTable* table, Roots* roots, Search* search, int n
 ) noexcept nogil:
     # False if the table cannot serve every lane.
-    cdef Lookup lookup = Lookup(table, roots, 0, 0)
+    cdef Lookup lookup = Lookup(table, roots, equation, 0, 0)
     cdef char* state
     cdef int octave
     vectorized(OCTAVE_SPAN, &lookup, n)
@@ -121,8 +130,8 @@ cdef bint look_up_roots(
     for octave in range(lookup.lowest, lookup.highest + 1):
         state = &table.state[octave - FIRST_OCTAVE]
         if state[0] == NOT_FITTED:
-            state[0] = fit_octave(law, limit, roots.a[0], octave, table, search)
+            state[0] = fit_octave(law, equation, roots.a[0], octave, table, search)
         if state[0] == UNFIT:
             return False
-    vectorized(COST_LOOKUP if limit == COST_LIMIT else ALTERATION_LOOKUP, &lookup, n)
+    vectorized(LOOKUP, &lookup, n)
     return True

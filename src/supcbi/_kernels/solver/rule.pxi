@@ -1,4 +1,6 @@
 # The linear rule: its gain, and its variance, cost and alteration from the odds S / T.
+#
+# Uses: nothing
 
 cdef extern from *:
     # A smaller gain counts as none, so that its square stays a normal float.

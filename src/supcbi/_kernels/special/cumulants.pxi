@@ -1,4 +1,6 @@
 # The stationary statistics of a supCBI process with tempered stable jumps and gamma rates.
+#
+# Uses: nothing
 
 from libc.math cimport INFINITY, exp, lgamma, log, sqrt
 

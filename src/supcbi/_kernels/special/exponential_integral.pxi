@@ -1,5 +1,7 @@
 # The exact shares S = x exp(x) E_a(x) and T = 1 - S of the gamma law, where a = alpha - 1.
 # Each is found to full relative accuracy, for 1e-300 <= x <= 1e250.
+#
+# Uses: lanes/lanes
 
 cdef enum:
     # Terms of the Taylor series of S(x (1 + e)) in e that an evaluation returns, after S itself.
@@ -21,6 +23,8 @@ cdef struct Points:
     double S[LANES]
     double T[LANES]
     double slope[SLOPES][LANES]
+    # S - x S', on a lift only.
+    double bend[LANES]
 
 
 cdef struct Scratch:

@@ -1,4 +1,6 @@
 # The regularized incomplete gamma function of shape s, and its quantiles.
+#
+# Uses: lanes/lanes
 
 from libc.math cimport M_PI, lgamma, log1p
 

@@ -1,4 +1,6 @@
 # The shares S and T of a finite lift: sums over its nodes.
+#
+# Uses: lanes/lanes, special/exponential_integral, special/incomplete_gamma
 
 from libc.stdlib cimport free, malloc
 
@@ -71,8 +73,7 @@ cdef inline void node_sum_lanes(NodeSums* result, int n) noexcept nogil:
             )
 
 
-cdef double lift_shares(const Nodes* nodes, Points* at, int lane) noexcept nogil:
-    # Fills one lane, and returns S - x S'.
+cdef void lift_shares(const Nodes* nodes, Points* at, int lane) noexcept nogil:
     cdef NodeSums sums
     cdef Sum totals[SUMS]
     cdef int start = 0, k
@@ -88,7 +89,7 @@ cdef double lift_shares(const Nodes* nodes, Points* at, int lane) noexcept nogil
     at.S[lane], at.T[lane] = totals[0].value, totals[1].value
     for k in range(SLOPES):
         at.slope[k][lane] = -totals[2 + k].value if k % 2 else totals[2 + k].value
-    return totals[SUMS - 1].value
+    at.bend[lane] = totals[SUMS - 1].value
 
 
 cdef inline double sum_of_eight(const double* v) noexcept nogil:
@@ -199,3 +200,6 @@ def quantile_sums(const double[:] alphas, int n, double[:] sums):
             else:
                 midpoint_quantiles(alphas[i], n, nodes.rates)
                 sums[i] = weigh_nodes(&nodes, NULL)
+
+
+MAX_LIFT_NODES = MAX_NODES
