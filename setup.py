@@ -60,7 +60,7 @@ core = Extension(
     "supcbi._core",
     ["src/supcbi/_core.pyx"],
     include_dirs=["src/supcbi/_kernels", numpy.get_include()],
-    depends=[path.as_posix() for path in Path("src/supcbi/_kernels").rglob("*.h")],
+    depends=[path.as_posix() for path in Path("src/supcbi").rglob("*.h")],
 )
 directives = {
     "language_level": 3,

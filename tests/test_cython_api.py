@@ -29,11 +29,16 @@ SIGNATURES = {
     "controller_init": f"int ({PREFIX}ControllerState *{', double' * 6})",
     "controller_step": f"int ({PREFIX}ControllerState *, double, double, double *)",
     "controller_reset": f"void ({PREFIX}ControllerState *)",
+    "intake_init": f"int ({PREFIX}IntakeState *{', double' * 4}, double const *)",
+    "intake_step": f"int ({PREFIX}IntakeState *, double, double, int, double *)",
+    "intake_reset": f"void ({PREFIX}IntakeState *)",
+    "intake_forced_falls": f"double ({PREFIX}IntakeState const *)",
 }
 STRUCTS = {
     "Solution": "h q rho u shift gain abstraction variance cost alteration",
     "ControllerState": "gain h shift mean min_flow min_intake max_intake average last_inflow dt "
     "average_weight last_weight inflow_weight",
+    "IntakeState": "hidden[128]",
 }
 CONSTANTS = (
     "INVALID=-1 COST_LIMITED=0 ALTERATION_LIMITED=1 UNCONSTRAINED=2 NO_CONTROL=3 ADDING=4 "
@@ -46,7 +51,7 @@ def test_signatures_structs_and_constants_are_pinned():
     assert {name: text.split('"')[1] for name, text in exported.items()} == SIGNATURES
     declared = Path(cython_api.__file__).with_suffix(".pxd").read_text()
     for name, body in re.findall(r"cdef struct (\w+):\n(.*?)\n\n", declared, re.S):
-        assert re.findall(r"^ +(\w+) (\w+)", body, re.M) == [
+        assert re.findall(r"^ +(\w+) (\S+)", body, re.M) == [
             ("double", field) for field in STRUCTS[name].split()
         ]
     assert STRUCTS["Solution"].split() == list(cython_api.SOLUTION_FIELDS)

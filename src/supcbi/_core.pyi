@@ -19,6 +19,7 @@ SIMD_AVAILABLE: tuple[str, ...]
 
 __pyx_capi__: dict[str, object]
 CONTROLLER_STATE_SIZE: int
+INTAKE_STATE_SIZE: int
 FIELDS: tuple[str, ...]
 OPTION_BY_TARGET: int
 OPTION_OPTIMAL_SHIFT: int
@@ -86,21 +87,46 @@ class Simulator:
 
 class Stepper:
     def __init__(
-        self, gain: float, h: float, shift: float, mean: float, min_flow: float, max_intake: float
+        self, gain: float, h: float, shift: float, mean: float, permit: FloatArray | None
     ) -> None: ...
-    def step(self, inflow: float, dt: float) -> float: ...
+    def step(self, inflow: float, dt: float, month: int | None = None) -> float: ...
     def reset(self) -> None: ...
     @property
-    def _state(self) -> dict[str, float]: ...
-    def _resume(self, average: float, last_inflow: float) -> None: ...
-    def _replay(
-        self, inflows: FloatArray, dt: float, intakes: FloatArray, discharges: FloatArray
-    ) -> dict[str, float]: ...
-    def _measure(
-        self, inflows: FloatArray, dt: float, averages: FloatArray
-    ) -> dict[str, float]: ...
+    def forced_falls(self) -> int: ...
+    @property
+    def _rule(self) -> tuple[float, float, float, float]: ...
+    @property
+    def _progress(self) -> tuple[float, ...]: ...
+    def _resume(self, *progress: float) -> None: ...
 
-def positive_averages(
-    inflows: FloatArray, dt: float, h: float, mean: float, averages: FloatArray
+class Course:
+    def __init__(
+        self, paths: FloatArray, dt: float, months: NDArray[Any] | None, permit: FloatArray | None
+    ) -> None: ...
+
+RUNS_A_PASS: int
+
+def replay(
+    course: Course, rule: Stepper, intakes: FloatArray, discharges: FloatArray
+) -> dict[str, Any]: ...
+def count_binding(course: Course, rule: Stepper) -> list[int]: ...
+def measure(course: Course, runs: FloatArray, measures: FloatArray) -> None: ...
+def take_water(
+    course: Course,
+    water: float,
+    least: float,
+    spread: float,
+    by_shift: bool,
+    runs: FloatArray,
+    slopes: FloatArray,
+    measures: FloatArray,
 ) -> None: ...
-def gain_for_total(averages: FloatArray, rooms: FloatArray, total: float) -> float: ...
+def smoothest(
+    corridor: FloatArray,
+    ends: NDArray[Any],
+    mu: float,
+    level: float,
+    centre: float,
+    intake: FloatArray,
+    space: FloatArray,
+) -> tuple[float, float, float, float, float, float]: ...

@@ -23,6 +23,7 @@ from supcbi.cython_api cimport (
     TOTAL_BASIS,
     UNCONSTRAINED,
     ControllerState,
+    IntakeState,
     Solution,
 )
 
@@ -57,9 +58,14 @@ include "_kernels/solver/causal.pxi"
 include "_kernels/solver/one_cell.pxi"
 include "_kernels/solver/cells.pxi"
 
-# A rule on a record.
+# An intake: its step, runs of one rule and of many, and the foresight bound.
 include "_kernels/operation/controller.pxi"
+include "_kernels/operation/course.pxi"
 include "_kernels/operation/replay.pxi"
+include "_kernels/operation/measure.pxi"
+include "_kernels/operation/taking.pxi"
+include "_kernels/operation/foresight.pxi"
+include "_kernels/operation/hosts.pxi"
 
 # Sample paths.
 include "_kernels/simulation/variates.pxi"

@@ -71,3 +71,23 @@ cdef int controller_step(
 ) noexcept nogil
 
 cdef void controller_reset(ControllerState* state) noexcept nogil
+
+# A rule with a whole permit, and its run. Copy or store it whole.
+cdef struct IntakeState:
+    double hidden[128]
+
+# As supcbi.Controller, with NaN for no mean. `permit` is NULL for the linear rule, or else the
+# 12 x 7 values of Permit.table. Returns EVALUATED, or INVALID, as will then every step.
+cdef int intake_init(
+    IntakeState* state, double gain, double h, double shift, double mean, const double* permit
+) noexcept nogil
+
+# As controller_step. `month` is from 1 to 12, or 0 if no condition varies; else INVALID.
+cdef int intake_step(
+    IntakeState* state, double inflow, double dt, int month, double* intake
+) noexcept nogil
+
+cdef void intake_reset(IntakeState* state) noexcept nogil
+
+# How many steps were forced to fall faster than max_fall.
+cdef double intake_forced_falls(const IntakeState* state) noexcept nogil

@@ -16,6 +16,7 @@ BY_TARGET = _core.OPTION_BY_TARGET
 OPTIMAL_SHIFT = _core.OPTION_OPTIMAL_SHIFT
 SOLUTION_FIELDS = ("h", *_core.FIELDS)
 CONTROLLER_STATE_SIZE = _core.CONTROLLER_STATE_SIZE
+INTAKE_STATE_SIZE = _core.INTAKE_STATE_SIZE
 
 # A module that cimports this one looks its functions up here.
 __pyx_capi__ = _core.__pyx_capi__
@@ -39,3 +40,7 @@ shares = _function("shares", c_double, c_double, c_void_p, c_void_p)
 controller_init = _function("controller_init", c_void_p, *[c_double] * 6)
 controller_step = _function("controller_step", c_void_p, c_double, c_double, c_void_p)
 controller_reset = _function("controller_reset", c_void_p, returns=None)
+intake_init = _function("intake_init", c_void_p, *[c_double] * 4, c_void_p)
+intake_step = _function("intake_step", c_void_p, c_double, c_double, c_int, c_void_p)
+intake_reset = _function("intake_reset", c_void_p, returns=None)
+intake_forced_falls = _function("intake_forced_falls", c_void_p, returns=c_double)

@@ -14,7 +14,8 @@ from scipy import optimize, signal
 import supcbi
 from supcbi import InfeasibleError, Record, Status, calibrate, replay
 from supcbi.calibration import controller_taking
-from supcbi.calibration.site import Site
+from supcbi.calibration.limits import Limits
+from supcbi.calibration.linear import linear_h, rough_inflow
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -155,19 +156,11 @@ def test_no_water_needs_no_control():
     assert (tuned.status, tuned.controller.gain) == (Status.NO_CONTROL, 0)
 
 
-@pytest.mark.parametrize("h", [0, 1e-3, 0.3, math.inf])
-@pytest.mark.parametrize("name", RIVERS)
-def test_a_trial_measures_what_a_replay_does(name, h):
-    rule, *measures = Site(RIVERS[name], 2, 15).trial(0.5, h)
-    run = replay(rule, RIVERS[name])
-    assert measures == pytest.approx([run.variance, run.cost, run.alteration], rel=1e-13)
-
-
 def test_the_search_starts_from_the_closed_form():
     record = Record(supcbi.simulate(supcbi.hii_river(1, 180), 40_000, seed=0)[0], 1.0)
     with warnings.catch_warnings(action="ignore", category=supcbi.FitWarning):
         model = supcbi.fit(record).model
-    start = Site(record, 0, None).closed_form(0.5, 1e-3, math.inf)
+    start = linear_h(rough_inflow(record), 0.5, Limits(1e-3), 0)
     assert start == pytest.approx(supcbi.solve(model, abstraction=0.5, max_cost=1e-3).h)
     tuned = calibrate(record, abstraction=0.5, max_cost=1e-3)
     assert tuned.controller.h == pytest.approx(start, rel=0.3)

@@ -21,28 +21,3 @@ cdef api int shares(double alpha, double x, double* S, double* T) noexcept nogil
     cdef double odds = odds_at(&found.at, 0, x, 1)
     S[0], T[0] = followed_share(odds), 1 / (1 + odds)
     return EVALUATED
-
-
-cdef api int controller_init(
-    ControllerState* state, double gain, double h, double shift, double mean,
-    double min_flow, double max_intake,
-) noexcept nogil:
-    if init_controller(state, gain, h, shift, mean, min_flow, max_intake):
-        return EVALUATED
-    return INVALID
-
-
-cdef api int controller_step(
-    ControllerState* state, double inflow, double dt, double* intake
-) noexcept nogil:
-    intake[0] = step_controller(state, inflow, dt)
-    if not isnan(intake[0]):
-        return EVALUATED
-    return MISSING if isnan(inflow) and 0 < dt < INFINITY and not isnan(state.gain) else INVALID
-
-
-cdef api void controller_reset(ControllerState* state) noexcept nogil:
-    reset_controller(state)
-
-
-CONTROLLER_STATE_SIZE = sizeof(ControllerState) // sizeof(double)

@@ -31,7 +31,7 @@ cdef enum Stage:
     STATUSES
     DESCRIBE
     TALLY
-    GAIN_STEP
+    RUNS
 
 
 cdef inline void run_stage "supcbi_run_stage"(int stage, void* lanes, int n) noexcept nogil:
@@ -93,5 +93,5 @@ cdef inline void run_stage "supcbi_run_stage"(int stage, void* lanes, int n) noe
         describe_lanes(<Block*>lanes, n)
     elif stage == TALLY:
         tally_lanes(<Tally*>lanes, n)
-    elif stage == GAIN_STEP:
-        gain_step_lanes(<GainSearch*>lanes)
+    elif stage == RUNS and n > 1:
+        run_lanes(<Runs*>lanes, n)

@@ -1,6 +1,17 @@
-"""Tuning a clipped rule on a record, so that it keeps its promises there."""
+"""Tuning a clipped rule on a record, and the bound on what any intake could do there."""
 
+from .bound import Bound, foresight_bound
+from .limits import Limits
 from .result import Calibration, SplitCheck
-from .tuning import calibrate, controller_taking
+from .tuning import Site, calibrate, controller_taking
 
-__all__ = ["Calibration", "SplitCheck", "calibrate", "controller_taking"]
+__all__ = [
+    "Bound",
+    "Calibration",
+    "Limits",
+    "Site",
+    "SplitCheck",
+    "calibrate",
+    "controller_taking",
+    "foresight_bound",
+]

@@ -2,126 +2,152 @@
 
 import math
 from collections.abc import Callable
-from decimal import Context
-from functools import partial
+
+import numpy as np
 
 from ..errors import InfeasibleError
+from .limits import Candidate, Limits
+from .reach import Reach
 from .search import Search
-from .site import DIGITS, Site
-from .trial import Limits
+from .terms import Request, Term, next_printed, printed
 
-_UNITS = {"max_cost": "(m³/s per hour)²", "max_alteration": "(m³/s)²"}
 # No figure is looked for below this share of the largest one that makes sense.
 _LEAST_SHARE = 1e-30
 _MOST_LEAPS = 8
 
 
-def refusal(search: Search, abstraction: float, limits: Limits) -> InfeasibleError:
+def refusal(search: Search, request: Request) -> InfeasibleError:
     """The error for a request that `search`, on the least water that would do, could not meet."""
-    available = search.site.most_water()
-    if not available:
+    reach, limits, term = search.reach, request.limits, request.water_term
+    if not reach.most_water:
         return InfeasibleError(
-            "no water can be had: the flow never exceeds min_flow, or max_intake is 0"
+            "no water can be had: the flow never exceeds min_flow, or the permit closes the intake"
         )
-    most = _most_water(search, available, limits)
+    if request.water < reach.least_water:
+        least = search.for_water(term.meant(term.rounded_up(reach.least_water)))
+        needs = ""
+        if not least.is_feasible(limits) and least.is_feasible(Limits()):
+            needs = f". With that, it needs {_least_limits(least, request)}"
+        return InfeasibleError(too_little_water(reach, request) + needs)
+    most = _most_water(search, term, limits)
     within = "Within the limits, " + (
-        f"the most water that can be had is {most:g} m³/s" if most else "no water can be had"
+        f"the most water that can be had is {term.text(most)}" if most else "no water can be had"
     )
-    if search.is_feasible(Limits(math.inf, math.inf)):
+    if search.is_feasible(Limits()):
         return InfeasibleError(
-            f"no rule takes {abstraction:g} m³/s from this record within the limits. "
-            f"It needs {_least_limits(search, limits)}. {within}"
+            f"no rule takes {request.water_text} from this record within the limits. "
+            f"It needs {_least_limits(search, request)}. {within}"
         )
+    available = _most_water(search, term, Limits())
+    unlimited = f"; without {request.cost_term.name} and max_alteration, {term.text(available)}"
     return InfeasibleError(
-        f"no rule takes {abstraction:g} m³/s from this record with this min_flow and max_intake. "
-        + within
-        + (f"; without max_cost and max_alteration, {available:g} m³/s" if most < available else "")
+        f"no rule takes {request.water_text} from this record with "
+        f"{_obstacle(search)}. {within}{unlimited if most < available else ''}"
     )
 
 
-def _most_water(refused: Search, available: float, limits: Limits) -> float:
-    """The most water that a whole search can take within the limits.
+def too_little_water(reach: Reach, request: Request) -> str:
+    """Why an abstraction below the firm supply cannot be."""
+    term = request.water_term
+    return (
+        f"the firm supply alone is more than the {request.water_text} asked for: lower min_intake, "
+        f"or ask for an abstraction of at least {term.text(term.rounded_up(reach.least_water))}"
+    )
 
-    A search runs some forty rules, so each figure for it is first found on one rule: the
-    thriftiest of the last search. Bisection on whole searches is the safeguard.
+
+def _obstacle(search: Search) -> str:
+    names = [
+        name for name in search.reach.permit.conditions if name not in ("min_intake", "max_fall")
+    ]
+    names += ["shift"] * search.reach.offers(search.water)
+    if not names:
+        return "no storage"
+    return "this " + " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def _most_water(refused: Search, term: Term, limits: Limits) -> float:
+    """The largest figure for the water that a whole search can take within the limits.
+
+    A search runs many rules, so each figure for it is first found on one rule: the thriftiest of
+    the last search. Bisection on whole searches is the safeguard.
     """
-    site, search = refused.site, refused
-    if available < refused.water:
-        search = Search(site, available)
+    search, least = refused, term.figure(refused.reach.least_water)
+    available, bad = term.rounded_down(refused.reach.most_water), term.figure(refused.water)
+    if available < bad:
+        search, bad = refused.for_water(term.meant(available)), available
         if search.is_feasible(limits):
             return available
-    good, bad = 0.0, search.water
+    good = 0.0
     for _ in range(_MOST_LEAPS):
-        leap = _largest(partial(_allows, site, limits, search.thriftiest_h(limits)), good, bad)
-        leap = leap if leap > good else _next_printed(good)
-        if not good < leap < bad:
+        rule = search.thriftiest(limits)
+
+        def rule_works(figure: float, rule: Candidate = rule) -> bool:
+            return refused.retuned(rule, term.meant(figure)).use(limits) <= 1
+
+        leap = _largest(rule_works, least, good, bad)
+        leap = leap if leap > good else next_printed(good)
+        if not (good < leap < bad and leap >= least):
             break
-        search = Search(site, leap)
+        search = refused.for_water(term.meant(leap))
         if not search.is_feasible(limits):
             bad = leap
             break
         good = leap
-    return _largest(lambda water: Search(site, water).is_feasible(limits), good, bad)
+    return _largest(
+        lambda f: refused.for_water(term.meant(f)).is_feasible(limits), least, good, bad
+    )
 
 
-def _allows(site: Site, limits: Limits, h: float, water: float) -> bool:
-    return site.trial(water, h).use(limits) <= 1
-
-
-def _largest(works: Callable[[float], bool], good: float, bad: float) -> float:
-    """The largest printed figure below `bad` that works, given that `good` does or is 0."""
+def _largest(works: Callable[[float], bool], least: float, good: float, bad: float) -> float:
+    """The largest printed figure from `least` to `bad` that works. `good` does, or is 0."""
     if good:
         return _nearest(works, good, bad)
     # Steps that grow, since the answer is seldom far below.
     share = 0.5
     while share > _LEAST_SHARE:
-        if works(floor := _printed(bad * share)):
+        floor = printed(least + (bad - least) * share)
+        floor = floor if floor >= least else next_printed(floor)
+        if floor < bad and works(floor):
             return _nearest(works, floor, bad)
         share *= share
     return 0.0
 
 
-def _least_limits(search: Search, limits: Limits) -> str:
+def _least_limits(search: Search, request: Request) -> str:
     """The least of either limit that is enough by itself, or else of both together."""
-    raised = {name: _raised(search, limits, name) for name in Limits._fields}
-    enough = {name: value for name, value in raised.items() if math.isfinite(value)}
-    if enough:
-        return " or ".join(f"{k} of at least {v:g} {_UNITS[k]}" for k, v in enough.items())
-    cost = _raised(search, Limits(limits.max_cost, math.inf), "max_cost")
-    alteration = _raised(search, Limits(cost, limits.max_alteration), "max_alteration")
-    return (
-        f"max_cost of at least {cost:g} {_UNITS['max_cost']} "
-        f"and, with that, max_alteration of at least {alteration:g} {_UNITS['max_alteration']}"
-    )
+    limits, terms = request.limits, (request.cost_term, request.alteration_term)
+
+    def text(which: int, figure: float) -> str:
+        return f"{terms[which].name} of at least {terms[which].text(figure)}"
+
+    raised = [_raised(search, limits, which, term) for which, term in enumerate(terms)]
+    if enough := [text(which, figure) for which, figure in enumerate(raised) if figure < math.inf]:
+        return " or ".join(enough)
+    cost = _raised(search, Limits(limits.max_cost), 0, terms[0])
+    alteration = _raised(search, Limits(terms[0].meant(cost), limits.max_alteration), 1, terms[1])
+    return f"{text(0, cost)} and, with that, {text(1, alteration)}"
 
 
-def _raised(search: Search, limits: Limits, name: str) -> float:
-    """The least value of one limit that works with the other as it is, or inf."""
+def _raised(search: Search, limits: Limits, which: int, term: Term) -> float:
+    """The least figure for one of the limits that works with the other as it is, or inf."""
 
-    def works(value: float) -> bool:
-        return search.is_feasible(limits._replace(**{name: value}))
+    def works(figure: float) -> bool:
+        return search.is_feasible(limits._replace(**{Limits._fields[which]: term.meant(figure)}))
 
     if not works(math.inf):
         return math.inf
-    record = search.site.record
     # No intake, and no change of it, passes the peak.
-    enough = 2 * (search.site.peak_intake / (record.step if name == "max_cost" else 1)) ** 2
-    return _nearest(works, _printed(enough), max(getattr(limits, name), enough * _LEAST_SHARE))
+    peak = float(np.nanmax(search.reach.corridor[2]))
+    enough = 2 * (peak / (1 if which else search.reach.record.step)) ** 2
+    too_little = max(limits[which], enough * _LEAST_SHARE)
+    return _nearest(works, printed(term.figure(enough)), term.figure(too_little))
 
 
 def _nearest(works: Callable[[float], bool], good: float, bad: float) -> float:
     """By bisection, the printed figure nearest to `bad` that works, given that `good` does."""
-    while (middle := _printed(math.sqrt(good) * math.sqrt(bad))) not in (good, bad):
+    while min(good, bad) < (middle := printed(math.sqrt(good) * math.sqrt(bad))) < max(good, bad):
         if works(middle):
             good = middle
         else:
             bad = middle
     return good
-
-
-def _printed(value: float) -> float:
-    return float(f"{value:.{DIGITS}g}")
-
-
-def _next_printed(value: float) -> float:
-    return float(Context(DIGITS).create_decimal(value).next_plus(Context(DIGITS)))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ import numpy as np
 from ..control import Controller, Replay, replay
 from ..records import Record
 from ..solving import Status
+from .bound import Bound, foresight_bound
 
 
 class SplitCheck(NamedTuple):
@@ -26,7 +27,7 @@ class SplitCheck(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Calibration:
-    """The steadiest rule that meets a request on a record.
+    """The steadiest rule that the search found for a request on a record.
 
     Attributes
     ----------
@@ -49,6 +50,20 @@ class Calibration:
     max_cost: float
     max_alteration: float
     _tune: Callable[[Record], "Calibration"] = field(kw_only=True)
+
+    @cached_property
+    def bound(self) -> Bound:
+        """The least variance that any intake could leave with this water, budget and permit."""
+        met = math.isclose(self.replay.abstraction, self.abstraction, rel_tol=1e-9)
+        bound = foresight_bound(
+            self.replay.record,
+            abstraction=self.abstraction if met else self.replay.abstraction,
+            max_cost=self.max_cost,
+            permit=self.controller.permit,
+        )
+        # The rule meets the water only to ten digits, which can put it that far under the bound.
+        near = math.isclose(bound.variance, self.replay.variance, rel_tol=1e-6)
+        return replace(bound, variance=min(bound.variance, self.replay.variance)) if near else bound
 
     @cached_property
     def split(self) -> SplitCheck:
@@ -79,19 +94,21 @@ class Calibration:
         ):
             measured = (f"{getattr(run, name):.4g}" for run in runs.values())
             rows.append((label, f"{asked:.4g}" if asked < math.inf else "", *measured))
-        for name in ("time_clipped", "time_below_min_flow"):
+        for name in ("time_clipped", "time_idle", "time_below_min_flow"):
             shares = (f"{getattr(run, name):.1%}" for run in runs.values())
             rows.append((name.replace("_", " ", 2), "", *shares))
-        capacity = "" if rule.max_intake is None else f", taking at most {rule.max_intake:.4g} m³/s"
+        shift = f", a shift of {rule.shift:.4g} m³/s" if rule.shift else ""
         lines = [
-            f"Gain {rule.gain:.4g} and h = {rule.h:.4g} per hour, leaving the first "
-            f"{rule.min_flow:.4g} m³/s{capacity}. {self.verdict}",
+            f"Gain {rule.gain:.4g}{shift} and h = {rule.h:.4g} per hour, {_permit_text(rule)}. "
+            + self.verdict,
             "",
             *(f"{row[0]:<20}" + "".join(f"{cell:>14}" for cell in row[1:]) for row in rows),
             "",
             f"On the first half alone, {problem}."
             if problem
             else "Both halves are run with a rule tuned on the first half alone.",
+            f"Even with perfect foresight, no intake within the request leaves a variance below "
+            f"{self.bound.variance:.4g}.",
         ]
         return "\n".join(lines)
 
@@ -100,3 +117,10 @@ class Calibration:
 
     def __repr__(self) -> str:
         return f"<Calibration, {self.status.name}: {self.controller!r}>"
+
+
+def _permit_text(rule: Controller) -> str:
+    if "permit" in rule.parameters:
+        return f"under {rule.permit!r}"
+    capacity = "" if rule.max_intake is None else f", taking at most {rule.max_intake:.4g} m³/s"
+    return f"leaving the first {rule.min_flow:.4g} m³/s{capacity}"

@@ -19,6 +19,7 @@ _COMMANDS = {
     "solve": "the steadiest rule for a model",
     "sweep": "solve a grid of sites, abstractions and budgets",
     "simulate": "write a simulated record as CSV",
+    "export": "write a rule as source files for a C or Fortran model",
 }
 _BAD_INPUT = 2
 # What a shell reports for SIGINT and SIGPIPE.

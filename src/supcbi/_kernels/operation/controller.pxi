@@ -1,154 +1,123 @@
-# The controller: one exact step, and the class that Python calls.
+# One intake, a step at a time. The step itself is in include/supcbi_intake.h.
 #
-#     dm/dt = h (I - m)        intake = gain (m + shift), then clipped
-#
-# With I linear over a step and z = h dt, the exact update is
-#
-#     m1 = e m0 + (1 - e - w) I0 + w I1        e = exp(-z),  w = 1 - (1 - e) / z
-#
-# Uses: lanes/lanes, operation/replay
+# Uses: nothing
 
-from libc.math cimport INFINITY, NAN, exp, expm1, fabs, isfinite, isnan
+from libc.math cimport INFINITY, NAN, fabs, isnan
 
 
-cdef bint init_controller(
-    ControllerState* state, double gain, double h, double shift, double mean,
-    double min_flow, double max_intake,
+cdef extern from "../include/supcbi_intake.h" nogil:
+    ctypedef struct Conditions "supcbi_conditions":
+        double min_flow, max_intake, min_intake, max_share, max_surplus_share, max_rise, max_fall
+
+    ctypedef struct IntakeRule "supcbi_rule":
+        double gain, h, shift, mean, clipped
+        Conditions permit[12]
+
+    ctypedef struct Weights "supcbi_weights":
+        double average, last, inflow
+
+    ctypedef struct StepLimits "supcbi_limits":
+        double min_flow, max_intake, min_intake, max_share, max_surplus_share, rise, fall
+        double least_high
+
+    ctypedef struct Intake "supcbi_intake":
+        double average, last_inflow, last_intake, forced_falls, is_valid, is_monthly, dt, month
+        Weights weights
+        StepLimits limits
+        IntakeRule rule
+
+    bint supcbi_intake_start(Intake* state, const IntakeRule* rule)
+    double supcbi_intake_step(Intake* state, double inflow, double dt, int month)
+    void supcbi_intake_reset(Intake* state)
+    bint supcbi_prepare(Intake* state, double dt, int month)
+    double supcbi_asked(Intake* state, double inflow)
+    double supcbi_permitted(Intake* state, double asked, double high)
+    Weights supcbi_weights_for(double z)
+    double supcbi_advanced(Weights weights, double average, double last, double inflow)
+    double supcbi_drained(double average, double inflow)
+    StepLimits supcbi_limits_for(const IntakeRule* rule, int month, double dt)
+    bint supcbi_is_capped(const StepLimits* limits)
+    double supcbi_surplus(double inflow, double min_flow)
+    double supcbi_high(const StepLimits* limits, double inflow)
+    double supcbi_capped(double wish, double last, double rise, double fall)
+    double supcbi_min(double a, double b)
+    double supcbi_max(double a, double b)
+
+
+cdef bint start_intake(
+    Intake* state, double gain, double h, double shift, double mean, const double* permit
 ) noexcept nogil:
-    """NaN stands for no mean or no limit. If the rule is not valid, every step gives NaN."""
-    cdef bint linear = isnan(min_flow) and isnan(max_intake)
-    cdef bint valid = (
-        isfinite(gain) and isfinite(shift) and h >= 0
-        and (isfinite(mean) or (isnan(mean) and h > 0))
-        and not (min_flow < 0 or min_flow == INFINITY or max_intake < 0)
-    )
-    state.gain = gain if valid else NAN
-    state.h, state.shift, state.mean = h, shift, mean
-    state.min_intake = -INFINITY if linear else 0
-    state.min_flow = state.min_intake if isnan(min_flow) else min_flow
-    state.max_intake = INFINITY if isnan(max_intake) else max_intake
-    weigh_step(state, 1)
-    reset_controller(state)
-    return valid
+    # `permit` is twelve rows of seven conditions, or NULL for the linear rule.
+    cdef IntakeRule rule
+    memset(&rule, 0, sizeof(rule))
+    rule.gain, rule.h, rule.shift, rule.mean, rule.clipped = gain, h, shift, mean, permit != NULL
+    if permit != NULL:
+        memcpy(rule.permit, permit, sizeof(rule.permit))
+    return supcbi_intake_start(state, &rule)
 
 
-cdef inline void reset_controller(ControllerState* state) noexcept nogil:
-    state.average = state.mean
-    state.last_inflow = NAN
-
-
-cdef inline double step_controller(ControllerState* state, double inflow, double dt) noexcept nogil:
-    """The intake. NaN, with the state held, unless the inflow is finite and 0 < dt < inf."""
-    if dt != state.dt:
-        if not 0 < dt < INFINITY:
-            return NAN
-        weigh_step(state, dt)
-    if not fabs(inflow) < INFINITY:
-        return NAN
-    if isnan(state.last_inflow):
-        begin_at(state, inflow)
-    return clipped_intake(state, inflow, asked_intake(state, inflow))
-
-
-cdef void weigh_step(ControllerState* state, double dt) noexcept nogil:
-    cdef double z = state.h * dt
-    cdef double w = 0
-    cdef int k
-    if z < 0.1:
-        # For accuracy: z/2 - z^2/6 + z^3/24 - ..., where the closed form cancels.
-        for k in range(11, 1, -1):
-            w = z / k * (1 - w)
-    else:
-        w = 1 + expm1(-z) / z
-    state.dt = dt
-    state.average_weight = exp(-z)
-    state.inflow_weight = w
-    # From the rounded weights, so that the three add up to 1.
-    state.last_weight = (1 - state.average_weight) - w
-
-
-cdef inline void begin_at(ControllerState* state, double inflow) noexcept nogil:
-    """Nothing is known of the time before the first inflow, so it is taken as steady."""
-    state.last_inflow = inflow
-    if isnan(state.average):
-        state.average = inflow
-
-
-cdef inline double asked_intake(ControllerState* state, double inflow) noexcept nogil:
-    """Advance the moving average, and give the linear rule's intake."""
-    # For speed: in a long drought the average would sink into the slow subnormal numbers.
-    if inflow == 0 and 0 < fabs(state.average) < 1e-140:
-        state.average = 0
-    state.average = state.average_weight * state.average + (
-        state.last_weight * state.last_inflow + state.inflow_weight * inflow
-    )
-    state.last_inflow = inflow
-    return state.gain * (state.average + state.shift)
-
-
-cdef inline double clipped_intake(
-    const ControllerState* state, double inflow, double asked
-) noexcept nogil:
-    cdef double room = inflow - state.min_flow
-    # One float less if it was rounded up, so that not even rounding breaks the minimum flow.
-    # A branch here would be mispredicted half the time.
-    room = from_bits(bits_of(room) - (inflow - room < state.min_flow))
-    room = state.max_intake if state.max_intake < room else room
-    asked = room if room < asked else asked
-    return state.min_intake if state.min_intake > asked else asked
+cdef inline const double* first_of(const double[:, ::1] table) noexcept:
+    if table is None:
+        return NULL
+    return &table[0, 0]
 
 
 cdef class Stepper:
     """The compiled part of `supcbi.Controller`."""
 
-    cdef ControllerState state
+    cdef Intake state
 
-    def __init__(self, gain, h, shift, mean, min_flow, max_intake):
-        init_controller(&self.state, gain, h, shift, mean, min_flow, max_intake)
+    def __init__(self, gain, h, shift, mean, permit):
+        start_intake(&self.state, gain, h, shift, mean, first_of(permit))
 
-    def step(self, double inflow, double dt):
+    def step(self, double inflow, double dt, month=None):
         """The intake in m³/s, given the inflow now and the hours `dt` since the last step.
 
+        `month`, from 1 to 12, is needed only if a condition of the permit varies.
         A NaN inflow is a gap: the intake is NaN and the state is held.
         """
-        cdef double intake = step_controller(&self.state, inflow, dt)
+        cdef int number = 0 if month is None else month_number(month)
+        cdef double intake = supcbi_intake_step(&self.state, inflow, dt, number)
         if isnan(intake):
             if not 0 < dt < INFINITY:
                 raise ValueError(f"dt must be a positive, finite number of hours, got {dt!r}")
             if fabs(inflow) == INFINITY:
                 raise ValueError(f"inflow must be finite, got {inflow!r}. Mark a gap with NaN")
+            if number < self.state.is_monthly:
+                raise ValueError(
+                    "month must be given, from 1 to 12, as this permit's conditions vary by month"
+                )
         return intake
 
     def reset(self):
         """Forget every step so far."""
-        reset_controller(&self.state)
+        supcbi_intake_reset(&self.state)
 
     @property
-    def _state(self):
-        return self.state
+    def forced_falls(self):
+        """How many steps so far were forced to fall faster than the permit's `max_fall`."""
+        return int(self.state.forced_falls)
 
-    def _resume(self, double average, double last_inflow):
+    @property
+    def _rule(self):
+        return self.state.rule.gain, self.state.rule.h, self.state.rule.shift, self.state.rule.mean
+
+    @property
+    def _progress(self):
+        cdef Intake* state = &self.state
+        return state.average, state.last_inflow, state.last_intake, state.forced_falls
+
+    def _resume(self, average, last_inflow, last_intake=NAN, forced_falls=0):
         self.state.average, self.state.last_inflow = average, last_inflow
-
-    def _replay(
-        self, const double[::1] inflows, double dt, double[::1] intakes, double[::1] discharges
-    ):
-        cdef ControllerState state = self.state
-        cdef Measures measures
-        with nogil:
-            measures = replay_record(
-                state, &inflows[0], inflows.shape[0], dt, NULL, &intakes[0], &discharges[0]
-            )
-        return measures
-
-    def _measure(self, const double[::1] inflows, double dt, const double[::1] averages):
-        cdef ControllerState state = self.state
-        cdef Measures measures
-        with nogil:
-            measures = replay_record(
-                state, &inflows[0], inflows.shape[0], dt, &averages[0], NULL, NULL
-            )
-        return measures
+        self.state.last_intake, self.state.forced_falls = last_intake, forced_falls
 
 
-include "gain.pxi"
+cdef int month_number(month) except -1:
+    cdef int number = 0
+    try:
+        number = month if month is not True else 0
+    except (TypeError, OverflowError):
+        pass
+    if not 1 <= number <= 12 or number != month:
+        raise ValueError(f"month must be a whole number from 1 to 12, got {month!r}")
+    return number

@@ -1,60 +1,64 @@
-# A controller run over a record, and what it measures there. Only the moving average is serial:
-# clipping and the sums are lane loops, on the step's own functions.
+# One rule run over a record, and what it measures there. The steps are serial, and the sums are
+# lane loops.
 #
-# Uses: lanes/lanes, operation/controller, special/lift_sums
+# Uses: lanes/lanes, operation/controller, operation/course, special/lift_sums
+
+# The sums over a run. Rules in lanes keep those up to MOMENTS.
+cdef enum:
+    VALID
+    PAIRS
+    TAKEN
+    TAKEN_SQUARES
+    LEFT
+    LEFT_SQUARES
+    CHANGE_SQUARES
+    MOMENTS
+    CLIPPED = MOMENTS
+    TOO_LOW
+    DRY
+    TALLIES
+
 
 cdef struct Measures:
     double abstraction
     double variance
     double cost
     double alteration
-    double time_clipped
-    double time_below_min_flow
-    double time_below_zero
-
-
-# The sums over a replay.
-cdef enum:
-    VALID
-    PAIRS
-    CLIPPED
-    TOO_LOW
-    DRY
-    TAKEN
-    TAKEN_SQUARES
-    LEFT
-    LEFT_SQUARES
-    CHANGE_SQUARES
-    TALLIES
 
 
 cdef struct Tally:
     double sums[TALLIES][LANES]
-    double inflow[LANES]
     double asked[LANES]
     double discharge[LANES]
     # One on: the first is the last of the previous block.
     double intake[LANES + 1]
     # The variance is summed about the first discharge, which keeps its digits in one pass.
     double centre
-    ControllerState state
+    double min_flow
 
 
 cdef inline double or_zero(double value) noexcept nogil:
     return value if value == value else 0
 
 
+cdef Measures measures_of(const double* total, double dt) noexcept nogil:
+    cdef double valid = total[VALID], left = total[LEFT] / valid
+    return Measures(
+        total[TAKEN] / valid,
+        supcbi_max(0, total[LEFT_SQUARES] / valid - left * left),
+        total[CHANGE_SQUARES] / total[PAIRS] / dt / dt,
+        total[TAKEN_SQUARES] / valid,
+    )
+
+
 cdef inline void tally_lanes(Tally* t, int n) noexcept nogil:
     # A gap is NaN, which fails every comparison and adds nothing.
-    cdef double intake, discharge, change, min_flow = max(t.state.min_flow, 0.0)
+    cdef double intake, discharge, change, min_flow = t.min_flow
     cdef int i
-    for i in range(n):
-        t.intake[i + 1] = clipped_intake(&t.state, t.inflow[i], t.asked[i])
-        t.discharge[i] = t.inflow[i] - t.intake[i + 1]
     for i in range(n):
         intake, discharge = t.intake[i + 1], t.discharge[i]
         change = intake - t.intake[i]
-        t.sums[VALID][i] += 1.0 if intake == intake else 0.0
+        t.sums[VALID][i] += 1.0 if discharge == discharge else 0.0
         t.sums[PAIRS][i] += 1.0 if change == change else 0.0
         t.sums[CLIPPED][i] += 1.0 if fabs(intake - t.asked[i]) > 0 else 0.0
         t.sums[TOO_LOW][i] += 1.0 if discharge < min_flow else 0.0
@@ -69,50 +73,110 @@ cdef inline void tally_lanes(Tally* t, int n) noexcept nogil:
         t.sums[CHANGE_SQUARES][i] += or_zero(change * change)
 
 
-cdef Measures replay_record(
-    ControllerState state, const double* inflows, Py_ssize_t n, double dt,
-    const double* averages, double* intakes, double* discharges,
+cdef double first_discharge(
+    const Ground* ground, const double* inflows, Intake* state
 ) noexcept nogil:
-    # Runs a copy of the controller from its start. No inflow may be infinite. Given the moving
-    # averages plus the shift, it has no serial part, and only measures: it writes no series.
+    # Takes the first step that has a value.
+    cdef Py_ssize_t t = 0
+    while t < ground.size - 1 and isnan(inflows[t]):
+        t += 1
+    return inflows[t] - supcbi_intake_step(state, inflows[t], ground.dt, month_at(ground, t))
+
+
+cdef void step_through(Intake* running, const double* inflows, int n, Tally* t) noexcept nogil:
+    # A copy whose address does not escape can stay in registers.
+    cdef Intake state
+    cdef double inflow, asked, intake
+    cdef int i
+    state.rule.gain, state.rule.shift = running.rule.gain, running.rule.shift
+    state.weights, state.limits, state.forced_falls = running.weights, running.limits, 0
+    state.average, state.last_inflow = running.average, running.last_inflow
+    state.last_intake = running.last_intake
+    for i in range(n):
+        inflow = asked = intake = inflows[i]
+        if not isnan(inflow):
+            asked = supcbi_asked(&state, inflow)
+            intake = supcbi_permitted(&state, asked, supcbi_high(&state.limits, inflow))
+        t.asked[i], t.intake[i + 1], t.discharge[i] = asked, intake, inflow - intake
+    running.average, running.last_inflow = state.average, state.last_inflow
+    running.last_intake = state.last_intake
+    running.forced_falls += state.forced_falls
+
+
+def replay(Course course, Stepper rule, double[::1] intakes, double[::1] discharges):
+    """Run a copy of `rule` from its start, fill the two series, and return what it measures."""
+    cdef const Ground* ground = &course.ground
+    cdef Intake state = intake_on(course, rule)
     cdef Tally t
     cdef double total[TALLIES]
     cdef Py_ssize_t start = 0
     cdef int i, count
-    memset(&t, 0, sizeof(t))
-    reset_controller(&state)
-    weigh_step(&state, dt)
-    t.state, t.intake[0] = state, NAN
-    while start < n and isnan(inflows[start]):
-        start += 1
-    if start < n:
-        begin_at(&state, inflows[start])
-        t.centre = inflows[start] - step_controller(&t.state, inflows[start], dt)
-    start = 0
-    while start < n:
-        count = <int>min(n - start, <Py_ssize_t>LANES)
-        copy_lanes(t.inflow, inflows + start, count)
-        if averages:
-            for i in range(count):
-                t.asked[i] = NAN if isnan(t.inflow[i]) else state.gain * averages[start + i]
+    with nogil:
+        memset(&t, 0, sizeof(t))
+        t.intake[0], t.centre = NAN, first_discharge(ground, ground.inflows, &state)
+        supcbi_intake_reset(&state)
+        while start < ground.size:
+            count = <int>(month_end(ground, start, LANES) - start)
+            supcbi_prepare(&state, ground.dt, month_at(ground, start))
+            step_through(&state, ground.inflows + start, count, &t)
+            t.min_flow = state.limits.min_flow
             vectorized(TALLY, &t, count)
-        else:
-            for i in range(count):
-                t.asked[i] = NAN if isnan(t.inflow[i]) else asked_intake(&state, t.inflow[i])
-            vectorized(TALLY, &t, count)
-            copy_lanes(intakes + start, t.intake + 1, count)
-            copy_lanes(discharges + start, t.discharge, count)
-        t.intake[0] = t.intake[count]
-        start += count
-    for i in range(TALLIES):
-        total[i] = total_of(t.sums[i], LANES)
-    cdef double valid = total[VALID], left = total[LEFT] / valid
-    return Measures(
-        total[TAKEN] / valid,
-        max(total[LEFT_SQUARES] / valid - left * left, 0.0),
-        total[CHANGE_SQUARES] / total[PAIRS] / dt / dt,
-        total[TAKEN_SQUARES] / valid,
-        total[CLIPPED] / valid,
-        total[TOO_LOW] / valid,
-        total[DRY] / valid,
-    )
+            copy_lanes(&intakes[start], t.intake + 1, count)
+            copy_lanes(&discharges[start], t.discharge, count)
+            t.intake[0] = t.intake[count]
+            start += count
+        for i in range(TALLIES):
+            total[i] = total_of(t.sums[i], LANES)
+    cdef dict measures = measures_of(total, ground.dt)
+    measures["time_clipped"] = total[CLIPPED] / total[VALID]
+    measures["time_below_min_flow"] = total[TOO_LOW] / total[VALID]
+    measures["time_below_zero"] = total[DRY] / total[VALID]
+    measures["forced_falls"] = int(state.forced_falls)
+    return measures
+
+
+# In the order of `Conditions`.
+cdef enum:
+    BY_MIN_FLOW
+    BY_MAX_INTAKE
+    BY_MIN_INTAKE
+    BY_MAX_SHARE
+    BY_MAX_SURPLUS_SHARE
+    BY_MAX_RISE
+    BY_MAX_FALL
+    BY_THE_RULE
+
+
+cdef int setter_of(
+    const StepLimits* limits, double inflow, double asked, double last, double intake
+) noexcept nogil:
+    # The last condition to change the intake, in the order in which a step applies them.
+    cdef double firm = supcbi_max(limits.min_intake, asked)
+    cdef double wish = supcbi_capped(firm, last, limits.rise, limits.fall)
+    if intake < wish:
+        if intake == limits.max_intake:
+            return BY_MAX_INTAKE
+        if inflow <= limits.min_flow or intake == supcbi_surplus(inflow, limits.min_flow):
+            return BY_MIN_FLOW
+        return BY_MAX_SHARE if intake == limits.max_share * inflow else BY_MAX_SURPLUS_SHARE
+    if wish != firm:
+        return BY_MAX_RISE if wish < firm else BY_MAX_FALL
+    return BY_MIN_INTAKE if limits.min_intake > max(asked, 0.0) else BY_THE_RULE
+
+
+def count_binding(Course course, Stepper rule):
+    """For each condition of the permit, the number of steps at which it sets the intake."""
+    cdef const Ground* ground = &course.ground
+    cdef Intake state = intake_on(course, rule)
+    cdef Py_ssize_t t
+    cdef Py_ssize_t counts[BY_THE_RULE + 1]
+    cdef double last, intake, asked
+    memset(counts, 0, sizeof(counts))
+    with nogil:
+        for t in range(ground.size):
+            last = state.last_intake
+            intake = supcbi_intake_step(&state, ground.inflows[t], ground.dt, month_at(ground, t))
+            if not isnan(intake):
+                asked = state.rule.gain * (state.average + state.rule.shift)
+                counts[setter_of(&state.limits, ground.inflows[t], asked, last, intake)] += 1
+    return [counts[t] for t in range(BY_THE_RULE)]

@@ -3,29 +3,31 @@
 import math
 from typing import NamedTuple
 
-from ..control import Controller
-
 
 class Limits(NamedTuple):
     """The limits on the measured cost and alteration."""
 
-    max_cost: float
-    max_alteration: float
+    max_cost: float = math.inf
+    max_alteration: float = math.inf
 
 
-class Trial(NamedTuple):
-    """A rule and its measures. Where no gain takes the water, there is none and they are inf."""
+class Candidate(NamedTuple):
+    """A rule and its measures, which are infinite where no such rule takes the water."""
 
-    controller: Controller | None
+    gain: float
+    h: float
+    shift: float
     variance: float
     cost: float
     alteration: float
 
     def use(self, limits: Limits) -> float:
         """The larger share of a limit that the rule uses. Above 1, it is not allowed."""
-        if self.controller is None:
+        if self.variance == math.inf:
             return math.inf
-        return max(map(share_of, (self.cost, self.alteration), limits))
+        return max(
+            share_of(self.cost, limits.max_cost), share_of(self.alteration, limits.max_alteration)
+        )
 
 
 def share_of(value: float, limit: float) -> float:

@@ -1,0 +1,91 @@
+# The intake's functions of cython_api.pxd. Those on a ControllerState know no months and no caps,
+# so they take the parts of the step one by one.
+#
+# Uses: operation/controller
+
+cdef inline int status_of_step(double intake, double inflow, double dt, bint valid) noexcept nogil:
+    if not isnan(intake):
+        return EVALUATED
+    return MISSING if isnan(inflow) and 0 < dt < INFINITY and valid else INVALID
+
+
+cdef api int intake_init(
+    IntakeState* state, double gain, double h, double shift, double mean, const double* permit
+) noexcept nogil:
+    memset(state, 0, sizeof(IntakeState))
+    return EVALUATED if start_intake(<Intake*>state, gain, h, shift, mean, permit) else INVALID
+
+
+cdef api int intake_step(
+    IntakeState* state, double inflow, double dt, int month, double* intake
+) noexcept nogil:
+    cdef Intake* own = <Intake*>state
+    intake[0] = supcbi_intake_step(own, inflow, dt, month)
+    return status_of_step(intake[0], inflow, dt, own.is_valid and own.is_monthly <= month <= 12)
+
+
+cdef api void intake_reset(IntakeState* state) noexcept nogil:
+    supcbi_intake_reset(<Intake*>state)
+
+
+cdef api double intake_forced_falls(const IntakeState* state) noexcept nogil:
+    return (<const Intake*>state).forced_falls
+
+
+cdef api int controller_init(
+    ControllerState* state, double gain, double h, double shift, double mean,
+    double min_flow, double max_intake,
+) noexcept nogil:
+    cdef bint linear = isnan(min_flow) and isnan(max_intake)
+    cdef Conditions permit[12]
+    cdef Intake checked
+    cdef int month
+    state.min_intake = -INFINITY if linear else 0
+    state.min_flow = state.min_intake if isnan(min_flow) else min_flow
+    state.max_intake = INFINITY if isnan(max_intake) else max_intake
+    for month in range(12):
+        permit[month] = Conditions(state.min_flow, state.max_intake, 0, 1, 1, INFINITY, INFINITY)
+    cdef double* table = NULL if linear else <double*>permit
+    cdef bint valid = start_intake(&checked, gain, h, shift, mean, table)
+    state.gain = gain if valid else NAN
+    state.h, state.shift, state.mean = h, shift, mean
+    weigh_step(state, 1)
+    controller_reset(state)
+    return EVALUATED if valid else INVALID
+
+
+cdef void weigh_step(ControllerState* state, double dt) noexcept nogil:
+    cdef Weights weights = supcbi_weights_for(state.h * dt)
+    state.dt, state.average_weight = dt, weights.average
+    state.last_weight, state.inflow_weight = weights.last, weights.inflow
+
+
+cdef api int controller_step(
+    ControllerState* state, double inflow, double dt, double* intake
+) noexcept nogil:
+    cdef Intake own
+    intake[0] = NAN
+    if dt != state.dt and 0 < dt < INFINITY:
+        weigh_step(state, dt)
+    if dt == state.dt and fabs(inflow) < INFINITY:
+        own.rule.gain, own.rule.shift = state.gain, state.shift
+        own.average, own.last_inflow, own.last_intake = state.average, state.last_inflow, NAN
+        own.weights = Weights(state.average_weight, state.last_weight, state.inflow_weight)
+        own.limits = StepLimits(
+            state.min_flow, state.max_intake, state.min_intake, 1, 1, INFINITY, INFINITY,
+            fabs(state.min_intake),
+        )
+        intake[0] = supcbi_permitted(
+            &own, supcbi_asked(&own, inflow), supcbi_high(&own.limits, inflow)
+        )
+        state.average, state.last_inflow = own.average, inflow
+    return status_of_step(intake[0], inflow, dt, not isnan(state.gain))
+
+
+cdef api void controller_reset(ControllerState* state) noexcept nogil:
+    state.average, state.last_inflow = state.mean, NAN
+
+
+CONTROLLER_STATE_SIZE = sizeof(ControllerState) // sizeof(double)
+INTAKE_STATE_SIZE = sizeof(IntakeState) // sizeof(double)
+assert sizeof(Intake) <= sizeof(IntakeState)

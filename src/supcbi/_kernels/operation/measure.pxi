@@ -1,0 +1,220 @@
+# Many runs in one pass, a rule or a path to a lane, with no series stored.
+#
+# Uses: lanes/lanes, operation/controller, operation/course, operation/replay
+
+cdef enum:
+    RUN_LANES = 32
+    # Where there is no gap, a lane takes this many steps between loading and storing its state.
+    STRIDE = 4
+    # The sums restart after this many steps, so that no digits are lost.
+    STEPS_A_BATCH = 4096
+
+
+cdef struct Runs:
+    double gain[RUN_LANES]
+    double shift[RUN_LANES]
+    double weights[3][RUN_LANES]
+    double average[RUN_LANES]
+    double last_inflow[RUN_LANES]
+    double last_intake[RUN_LANES]
+    double centre[RUN_LANES]
+    # 1 where the value before was no gap.
+    double paired[RUN_LANES]
+    double sums[MOMENTS][RUN_LANES]
+    double strides[RUN_LANES][STRIDE]
+    double inflow[RUN_LANES]
+    const double* paths[RUN_LANES]
+    StepLimits limits
+    Py_ssize_t start
+    Py_ssize_t stop
+    bint one_path
+    bint all_paired
+
+
+cdef inline Weights weights_in(const Runs* r, int i) noexcept nogil:
+    return Weights(r.weights[0][i], r.weights[1][i], r.weights[2][i])
+
+
+cdef inline void stride_lanes(
+    Runs* r, StepLimits limits, const double* shared, bint one_path, bint capped, int n
+) noexcept nogil:
+    # STRIDE steps with no gap in or before them. Both flags are constants where this is inlined.
+    cdef double flows[STRIDE + 1]
+    cdef double highs[STRIDE]
+    cdef double average, before, inflow, last, intake, left
+    cdef double taken, taken_squares, lefts, left_squares, change_squares
+    cdef int i, k
+    if one_path:
+        flows[STRIDE] = r.last_inflow[0]
+        for k in range(STRIDE):
+            flows[k] = shared[k]
+            highs[k] = supcbi_high(&limits, shared[k])
+    for i in range(n):
+        before = flows[STRIDE] if one_path else r.last_inflow[i]
+        average, last = supcbi_drained(r.average[i], before), r.last_intake[i]
+        taken, taken_squares = r.sums[TAKEN][i], r.sums[TAKEN_SQUARES][i]
+        lefts, left_squares = r.sums[LEFT][i], r.sums[LEFT_SQUARES][i]
+        change_squares = r.sums[CHANGE_SQUARES][i]
+        for k in range(STRIDE):
+            inflow = flows[k] if one_path else r.strides[i][k]
+            average = supcbi_advanced(weights_in(r, i), average, before, inflow)
+            intake = supcbi_max(limits.min_intake, r.gain[i] * (average + r.shift[i]))
+            if capped:
+                intake = supcbi_capped(intake, last, limits.rise, limits.fall)
+            intake = supcbi_min(highs[k] if one_path else supcbi_high(&limits, inflow), intake)
+            left = inflow - intake - r.centre[i]
+            taken += intake
+            taken_squares += intake * intake
+            lefts += left
+            left_squares += left * left
+            change_squares += (intake - last) * (intake - last)
+            before, last = inflow, intake
+        r.average[i], r.last_inflow[i], r.last_intake[i] = average, before, last
+        r.sums[TAKEN][i], r.sums[TAKEN_SQUARES][i] = taken, taken_squares
+        r.sums[LEFT][i], r.sums[LEFT_SQUARES][i] = lefts, left_squares
+        r.sums[CHANGE_SQUARES][i] = change_squares
+
+
+cdef inline void single_step_lanes(Runs* r, StepLimits limits, int n) noexcept nogil:
+    # One step, where any lane may have a gap.
+    cdef double inflow, average, last, intake, left, valid, change, old_average, old_inflow
+    cdef int i
+    for i in range(n):
+        inflow, last = r.inflow[i], r.last_intake[i]
+        old_average, old_inflow = r.average[i], r.last_inflow[i]
+        average = supcbi_drained(old_average, inflow)
+        average = supcbi_advanced(weights_in(r, i), average, old_inflow, inflow)
+        intake = supcbi_max(limits.min_intake, r.gain[i] * (average + r.shift[i]))
+        intake = supcbi_capped(intake, last, limits.rise, limits.fall)
+        intake = supcbi_min(supcbi_high(&limits, inflow), intake)
+        valid = 1.0 if inflow == inflow else 0.0
+        left = inflow - intake - r.centre[i]
+        left = left if inflow == inflow else 0
+        change = or_zero((intake - last) * r.paired[i])
+        r.average[i] = average if inflow == inflow else old_average
+        r.last_inflow[i] = inflow if inflow == inflow else old_inflow
+        r.last_intake[i] = intake if inflow == inflow else last
+        r.sums[VALID][i] += valid
+        r.sums[PAIRS][i] += valid * r.paired[i]
+        r.sums[TAKEN][i] += or_zero(intake)
+        r.sums[TAKEN_SQUARES][i] += or_zero(intake * intake)
+        r.sums[LEFT][i] += left
+        r.sums[LEFT_SQUARES][i] += left * left
+        r.sums[CHANGE_SQUARES][i] += change * change
+        r.paired[i] = valid
+
+
+cdef inline bint has_gap(const double* values, int n) noexcept nogil:
+    cdef uint64_t seen = 0
+    cdef int i
+    for i in range(n):
+        seen |= bits_of(1.0 if values[i] != values[i] else 0.0)
+    return seen != 0
+
+
+cdef inline bint took_stride(Runs* r, StepLimits limits, Py_ssize_t t, int n) noexcept nogil:
+    cdef const double* shared = r.paths[0] + t
+    cdef bint capped = supcbi_is_capped(&limits)
+    cdef int i
+    if r.one_path:
+        if isnan((shared[0] + shared[1]) + (shared[2] + shared[3])):
+            return False
+        if capped:
+            stride_lanes(r, limits, shared, True, True, n)
+        else:
+            stride_lanes(r, limits, shared, True, False, n)
+        return True
+    for i in range(n):
+        memcpy(r.strides[i], r.paths[i] + t, sizeof(r.strides[i]))
+        prefetch(r.paths[i] + min(t + 8 * STRIDE, r.stop - 1))
+    if has_gap(r.strides[0], STRIDE * n):
+        return False
+    if capped:
+        stride_lanes(r, limits, shared, False, True, n)
+    else:
+        stride_lanes(r, limits, shared, False, False, n)
+    return True
+
+
+cdef inline void run_lanes(Runs* r, int lanes) noexcept nogil:
+    # The steps from `start` to `stop`, which lie in one month. With whole vectors, a lane's result
+    # does not depend on its place.
+    cdef StepLimits limits = r.limits
+    cdef Py_ssize_t t = r.start, strides = 0
+    cdef int i, n = min((lanes + 7) & ~7, RUN_LANES)
+    while t < r.stop:
+        if r.all_paired and t + STRIDE <= r.stop and took_stride(r, limits, t, n):
+            t += STRIDE
+            strides += 1
+            continue
+        # For speed: the rest of a gap changes nothing.
+        if not (r.one_path and r.paired[0] == 0 and isnan(r.paths[0][t])):
+            for i in range(n):
+                r.inflow[i] = r.paths[i][t]
+            single_step_lanes(r, limits, n)
+            r.all_paired = not has_gap(r.inflow, n)
+        t += 1
+    for i in range(n):
+        r.sums[VALID][i] += STRIDE * strides
+        r.sums[PAIRS][i] += STRIDE * strides
+
+
+cdef struct Run:
+    double gain
+    double h
+    double shift
+    double mean
+    # The row of its inflows.
+    double path
+
+
+cdef void measure_runs(
+    const Ground* ground, const Run* runs, int count, Measures* measures
+) noexcept nogil:
+    # At most RUN_LANES of them. The spare lanes repeat the last.
+    cdef Runs memory[2]
+    cdef Runs* r = <Runs*>((<size_t>memory + 63) & ~<size_t>63)
+    cdef Intake state = ground.intake
+    cdef double totals[RUN_LANES][MOMENTS]
+    cdef const Run* run
+    cdef int i, k, n = (count + 7) & ~7
+    r.one_path, r.all_paired, r.stop = True, False, 0
+    for i in range(n):
+        run = runs + min(i, count - 1)
+        r.paths[i] = ground.inflows + <Py_ssize_t>run.path * ground.size
+        r.one_path &= r.paths[i] == r.paths[0]
+        restart(&state, run.gain, run.h, run.shift, run.mean)
+        r.centre[i] = first_discharge(ground, r.paths[i], &state)
+        r.gain[i], r.shift[i], r.last_inflow[i] = run.gain, run.shift, state.last_inflow
+        r.weights[0][i], r.weights[1][i] = state.weights.average, state.weights.last
+        r.weights[2][i] = state.weights.inflow
+        r.average[i] = state.last_inflow if isnan(run.mean) else run.mean
+        r.last_intake[i], r.paired[i] = NAN, 0
+    memset(totals, 0, sizeof(totals))
+    while r.stop < ground.size:
+        r.start = r.stop
+        r.stop = month_end(ground, r.start, STEPS_A_BATCH)
+        r.limits = supcbi_limits_for(&state.rule, month_at(ground, r.start), ground.dt)
+        memset(r.sums, 0, sizeof(r.sums))
+        vectorized(RUNS, r, n)
+        for i in range(count):
+            for k in range(MOMENTS):
+                totals[i][k] += r.sums[k][i]
+    for i in range(count):
+        measures[i] = measures_of(totals[i], ground.dt)
+
+
+def measure(Course course, const double[:, ::1] runs, double[:, ::1] measures):
+    """For each row of gain, h, shift, mean and path, fill in a row of the four measures."""
+    cdef Py_ssize_t start = 0
+    cdef int count
+    with nogil:
+        while start < runs.shape[0]:
+            count = <int>min(runs.shape[0] - start, <Py_ssize_t>RUN_LANES)
+            measure_runs(
+                &course.ground, <const Run*>&runs[start, 0], count, <Measures*>&measures[start, 0]
+            )
+            start += count
+
+
+RUNS_A_PASS = RUN_LANES

@@ -1,0 +1,194 @@
+"""The conditions of an abstraction permit."""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._support.checks import (
+    LIMIT,
+    NON_NEGATIVE,
+    Domain,
+    FloatArray,
+    checked,
+    checked_float,
+    refuse_where,
+)
+
+Condition: TypeAlias = float | tuple[float, ...]
+
+MONTHS = (
+    *("January", "February", "March", "April", "May", "June", "July"),
+    *("August", "September", "October", "November", "December"),
+)
+_SHARE = Domain(0, 1, "[]", "It is a share: for 20%, give 0.2")
+# Each condition's domain, and the value at which it is absent. In the order of supcbi_intake.h.
+_CONDITIONS = {
+    "min_flow": (NON_NEGATIVE, 0.0),
+    "max_intake": (LIMIT, math.inf),
+    "min_intake": (NON_NEGATIVE, 0.0),
+    "max_share": (_SHARE, 1.0),
+    "max_surplus_share": (_SHARE, 1.0),
+    "max_rise": (LIMIT, math.inf),
+    "max_fall": (LIMIT, math.inf),
+}
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Permit:
+    """What an intake may and must take. Each condition is one number or twelve, January first.
+
+    The river comes before the caps on change, and those before the firm supply.
+
+    Parameters
+    ----------
+    min_flow
+        The flow that the intake leaves alone, in m³/s.
+    max_intake
+        The intake's capacity, in m³/s. 0 closes it, whatever `min_intake` is.
+    min_intake
+        A firm supply in m³/s, taken whenever the other conditions allow it.
+    max_share, max_surplus_share
+        The largest share, from 0 to 1, of the inflow and of the inflow above `min_flow`.
+    max_rise, max_fall
+        The fastest change of the intake, in m³/s per hour. Only a fall in what may be taken can
+        force a faster one.
+
+    Examples
+    --------
+    >>> Permit(min_flow=2, max_surplus_share=0.5).during("Nov-Mar").max_intake
+    (inf, inf, inf, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, inf, inf)
+    """
+
+    NAMES: ClassVar = tuple(_CONDITIONS)
+
+    min_flow: Condition
+    max_intake: Condition
+    min_intake: Condition
+    max_share: Condition
+    max_surplus_share: Condition
+    max_rise: Condition
+    max_fall: Condition
+
+    def __init__(
+        self,
+        *,
+        min_flow: ArrayLike = 0.0,
+        max_intake: ArrayLike = math.inf,
+        min_intake: ArrayLike = 0.0,
+        max_share: ArrayLike = 1.0,
+        max_surplus_share: ArrayLike = 1.0,
+        max_rise: ArrayLike = math.inf,
+        max_fall: ArrayLike = math.inf,
+    ) -> None:
+        given = (min_flow, max_intake, min_intake, max_share, max_surplus_share, max_rise, max_fall)
+        vars(self).update(zip(self.NAMES, map(_condition, self.NAMES, given), strict=True))
+        if self.min_intake != 0:
+            self._check_firm_supply()
+
+    def _check_firm_supply(self) -> None:
+        capacity, firm = self.table[:, 1], self.table[:, 2]
+        # A closed month overrules a firm supply that is meant for the open ones.
+        wrong = (firm > capacity) & ((capacity > 0) | (not capacity.any()))
+        if wrong.any():
+            month = int(np.argmax(wrong))
+            varies = np.ndim(self.min_intake) or np.ndim(self.max_intake)
+            raise ValueError(
+                f"min_intake = {firm[month]:g} m³/s is above the capacity"
+                f"{f' in {MONTHS[month]}' if varies else ''}: give a min_intake of at most "
+                f"{capacity[month]:g} m³/s, or a max_intake of at least {firm[month]:g} m³/s"
+            )
+
+    @property
+    def conditions(self) -> dict[str, Condition]:
+        """The conditions that are set: the keywords that build this permit again."""
+        own = vars(self)
+        return {name: own[name] for name, (_, none) in _CONDITIONS.items() if own[name] != none}
+
+    @property
+    def is_monthly(self) -> bool:
+        """Whether any condition varies by month."""
+        return any(isinstance(getattr(self, name), tuple) for name in self.NAMES)
+
+    @cached_property
+    def table(self) -> FloatArray:
+        """A read-only array with a row for each month and a column for each of `NAMES`."""
+        table = np.empty((12, len(self.NAMES)))
+        for column, name in enumerate(self.NAMES):
+            table[:, column] = getattr(self, name)
+        table.flags.writeable = False
+        return table
+
+    def during(self, season: str) -> "Permit":
+        """The same permit with the intake closed outside `season`: "Nov-Mar", "Jan,Jun-Aug"."""
+        capacity = np.where(_open_months(season), self.max_intake, 0.0)
+        changed: dict[str, Any] = self.conditions | {"max_intake": capacity}
+        return Permit(**changed)
+
+    def __getstate__(self) -> dict[str, Condition]:
+        return {name: getattr(self, name) for name in self.NAMES}
+
+    def __repr__(self) -> str:
+        return f"Permit({', '.join(f'{k}={v!r}' for k, v in self.conditions.items())})"
+
+
+def permit_of(
+    min_flow: ArrayLike | None, max_intake: ArrayLike | None, permit: Permit | None
+) -> Permit | None:
+    """The permit that is given whole, or in short by its two usual conditions; else None."""
+    short: dict[str, Any] = {"min_flow": min_flow, "max_intake": max_intake}
+    short = {name: value for name, value in short.items() if value is not None}
+    if permit is None:
+        return Permit(**short) if short else None
+    if not isinstance(permit, Permit):
+        raise TypeError(
+            f"permit must be a Permit, got a {type(permit).__name__}. Use Permit(min_flow=...)"
+        )
+    if short:
+        name = next(iter(short))
+        raise ValueError(f"give {name} or a permit, not both: put {name} inside the Permit")
+    return permit
+
+
+def _condition(name: str, value: object) -> Condition:
+    domain = _CONDITIONS[name][0]
+    if isinstance(value, str) and name == "min_flow":
+        raise ValueError(
+            f"min_flow must be in m³/s, got {value!r:.80}. "
+            "To work one out from a record, use minimum_flow(record, 'Q95')"
+        )
+    if isinstance(value, int | float) or not (values := checked(name, value, domain)).ndim:
+        return checked_float(name, value, domain) + 0.0
+    if values.shape != (12,):
+        got = f"{values.size} values" if values.ndim == 1 else f"the shape {values.shape}"
+        raise ValueError(f"{name} must be one number, or twelve with January first; got {got}")
+    refuse_where(np.isnan(values), name, "have a value for every month", values)
+    months = tuple((values + 0.0).tolist())
+    return months if len(set(months)) > 1 else months[0]
+
+
+def _open_months(season: str) -> list[bool]:
+    is_open = [False] * 12
+    for span in str(season).split(","):
+        ends = [_month_index(word.strip()) for word in re.split("[-–]", span)]
+        first, last = ends[0], ends[-1]
+        if len(ends) > 2 or first is None or last is None:
+            raise ValueError(
+                f"season must name the months in which the intake is open, as in Nov-Mar or "
+                f"Jan,Jun-Aug; got {season!r:.80}"
+            )
+        for month in range(first, first + (last - first) % 12 + 1):
+            is_open[month % 12] = True
+    return is_open
+
+
+def _month_index(word: str) -> int | None:
+    for index, month in enumerate(MONTHS):
+        named = len(word) >= 3 and month.lower().startswith(word.lower())
+        if named or word.lstrip("0") == str(index + 1):
+            return index
+    return None
