@@ -34,9 +34,15 @@ def test_solve_gives_the_rule_first_then_the_limit_and_the_three_variances():
         "Take 42% of a moving average of the inflow with a time constant of 2.86 h. "
         "The cost limit binds"
     )
-    best = (1 - 5 / HII.mean) ** 2 * HII.variance
     assert "uncontrolled 504.2 100% this rule 200.3 39.7%" in text
-    assert f"best possible (no limits) {best:.4g}" in text
+    assert "with --shift optimal 121.2 24% best possible 113.6 22.5%" in text
+    assert "The rule gets 77.8% of" in text
+
+
+def test_the_bound_of_solve_is_not_claimed_for_a_lift():
+    text = text_of("solve", "--example", "--lift", 2)
+    assert "a rule on a lift can go below it" in text
+    assert "The rule gets" not in text
 
 
 @pytest.mark.parametrize(
@@ -111,6 +117,7 @@ def test_solve_reads_either_kind_of_model_file(tmp_path):
         ("solve absent.json --abstraction 1", "absent.json: No such file"),
         ("solve --example 3:20", "period 1 or 2"),
         ("solve --example --abstraction 12", "must be below 11.9"),
+        ("solve --example --abstraction 120%", "which is 100% of the mean flow"),
         ("solve --example --abstraction nan", "not a number"),
         ("solve --example --abstraction 1,5", "not a number"),
         ("solve --example --abstraction 1 --target 2", "not allowed with"),

@@ -60,6 +60,12 @@ def test_reader_flags_reach_the_reader_and_its_notes_name_flags(tmp_path):
     assert "--area-km2" in refusal_of("fit", bare, "--unit", "mm/h")
 
 
+def test_missing_values_are_lists_with_commas(river):
+    marks = river_flows()[:2]
+    record = json_of("fit", river, "--missing", f"-1,{marks[0]}", "--missing", marks[1])["record"]
+    assert record["n_valid"] == 5960 - np.isin(river_flows(), marks).sum()
+
+
 def test_dayfirst_has_an_opposite(tmp_path):
     flows = river_flows()[:24]
     rows = [f"02/03/2020 {hour:02}:00,{flow}\n" for hour, flow in enumerate(np.sort(flows))]
@@ -116,7 +122,12 @@ def test_the_seed_that_a_file_states_makes_it_again():
 def test_the_example_alone_does_the_whole_job_and_says_that_it_is_simulated():
     text = text_of("design", "--example")
     assert text.startswith("SIMULATED RECORD")
-    for part in ("Never take the river below", "calibrated", "second half", "example assumes"):
+    for part in (
+        "Take nothing while",
+        "Never take the river below",
+        "second half",
+        "--shift optimal",
+    ):
         assert part in text
 
 
@@ -159,7 +170,17 @@ def test_a_saved_rule_replays_to_the_same_figures(river, tmp_path, flags):
         ("design --example --unit l/s", "--unit is for reading a file"),
         ("design river.csv --abstraction 3 --max-cost 1e-9 --min-flow 2", "--max-cost of at least"),
         ("design river.csv --abstraction 3 --min-flow -1", "--min-flow must"),
-        ("design river.csv --abstraction 3 --min-flow 1 --shift 2", "--shift or --min-flow"),
+        ("design river.csv --abstraction 3 --max-ramp 1e-5 --min-flow 2", "--max-ramp of at least"),
+        ("design river.csv --abstraction 90% --max-share 10%", "10% of the mean"),
+        ("design river.csv --target 10% --max-share 0.1", "For --target, take the water from 100%"),
+        ("design river.csv --abstraction 3 --min-flow 1,2,3,4,5,6,7,8,9,10,11", "twelve"),
+        ("design river.csv --abstraction 3 --min-flow Q200", "no method"),
+        ("design river.csv --abstraction 3 --max-intake big", "--max-intake must be a number"),
+        ("design river.csv --abstraction 3 --max-rise 5%", "not a percentage"),
+        ("design river.csv --abstraction 3 --min-intake 5 --max-intake 4", "--min-intake"),
+        ("design river.csv --abstraction 1 --min-intake 2", "--min-intake"),
+        ("design river.csv --abstraction 1 --season winter", "Nov-Mar"),
+        ("design river.csv --abstraction 1 --water-year-start 0", "--water-year-start must"),
         ("design river.csv --target 50 --min-flow 1", "calibrated rule never does"),
         ("design river.csv --rule river.csv", "no rule file"),
         ("design river.csv --rule r.json --min-flow 1", "leave out --min-flow"),

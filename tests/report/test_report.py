@@ -11,7 +11,7 @@ import pytest
 from cli_runs import json_of, refusal_of, river_flows, write_river
 
 import supcbi
-from supcbi.report import design_plots, page
+from supcbi.report import design_plots, page, permit_plots
 from supcbi.studies.design import design, review
 
 matplotlib = pytest.importorskip("matplotlib")
@@ -56,8 +56,12 @@ def test_the_answer_comes_first_and_every_part_follows(made):
     text = Page(html).text
     parts = [
         printed["rule_in_words"].partition(". ")[0],
+        "Intake against inflow",
+        "Month by month",
         "Hydrograph of the whole record",
         "Flow-duration curves",
+        "Richards–Baker flashiness",
+        "best possible (with foresight)",
         "constant intake",
         "Variance against budget",
         "Predicted and measured",
@@ -84,7 +88,7 @@ def test_the_printed_formula_is_the_rule(made):
 def test_the_page_holds_its_figures_and_loads_nothing(made):
     html = made[0]
     links = Page(html).links
-    assert len(links) == 5
+    assert len(links) == 7
     for link in links:
         kind, _, content = link.partition(",")
         assert kind == "data:image/svg+xml;base64"
@@ -102,8 +106,9 @@ def test_names_stay_text_and_the_users_folder_stays_private(made):
 def test_a_million_rows_give_a_small_page_with_the_peak():
     flows = np.tile(river_flows(), 170)
     flows[777_777] = 5000
-    found = design(quiet_fit(flows, 3), abstraction=3, max_cost=0.02)
-    html = page.render(found, files=[], notes=[], simulated=True, intervals=None)
+    record = supcbi.Record(flows, 3, name="Simulated flow of a river")
+    found = design(record, abstraction=3, max_cost=0.02)
+    html = page.render(found)
     assert len(html) < 1_000_000
     assert "Simulated record" in html
     from matplotlib.figure import Figure
@@ -124,8 +129,42 @@ def test_a_million_rows_give_a_small_page_with_the_peak():
 def test_extreme_rules_are_drawn_without_a_warning(rule):
     found = review(quiet_fit(river_flows()[:600], 3), supcbi.Controller(**rule))
     with warnings.catch_warnings(action="error"):
-        for draw in (design_plots.tradeoff, design_plots.flow_duration):
+        for draw in (
+            design_plots.tradeoff,
+            design_plots.flow_duration,
+            permit_plots.intake_against_inflow,
+        ):
             assert b"</svg>" in design_plots.svg(draw, found)
+
+
+def test_the_formula_of_a_whole_permit_gives_the_intake():
+    record = supcbi.Record(np.tile(river_flows()[:1000], 2), 24, "2001-01-01")
+    permit = supcbi.Permit(
+        min_flow=[1, 2, 3] * 4,
+        max_intake=9,
+        min_intake=0.5,
+        max_share=0.4,
+        max_surplus_share=0.5,
+        max_rise=0.05,
+        max_fall=0.01,
+    )
+    rule = supcbi.Controller(gain=0.7, h=np.inf, shift=-6, permit=permit.during("Nov-Mar"))
+    found = design(record, rule=rule)
+    html = page.render(found)
+    assert "Alteration of the 33 indicators" in html
+    assert "open only from November to March" in html
+    formula = html.partition("<pre>")[2].partition("</pre>")[0]
+    formula = formula.translate({ord("×"): "*", ord("−"): "-", ord("–"): "0"})
+    steps, monthly = formula.replace("last intake", "intake").split("From January:")
+    steps, closed = steps.split("intake = 0 in ")
+    state = {"dt": 24, "intake": found.replay.intake[0]}
+    exec(monthly, state)
+    series = found.replay.to_frame()
+    for day, inflow, intake in zip(series.index, series.inflow, series.intake, strict=True):
+        state |= {"inflow": inflow, "month": day.month - 1}
+        exec(steps, state)
+        state["intake"] *= f"{day:%b}" not in closed
+        assert state["intake"] == pytest.approx(intake)
 
 
 def test_a_missing_matplotlib_is_refused_before_the_record_is_read(monkeypatch, tmp_path):

@@ -3,9 +3,11 @@
 import argparse
 
 from ..report import fit_content, wording
-from ..solving import solve
+from ..report.fields import bootstrap_fields, fit_fields, solution_fields
+from ..studies.demands import in_m3s, solve_as_given
+from ..studies.gauge import fitted_record, is_simulated
+from ..studies.intervals import bootstrap_intervals, check_resamples
 from . import gauge, options, output
-from .fields import bootstrap_fields, fit_fields, solution_fields
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,21 +18,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    gauge.check_source(args)
+    files = gauge.source(args)
+    check_resamples(args.bootstrap)
     output.check_outputs({"--output": args.output}, args.files)
     wants_rule = bool(options.given(args, *options.DEMANDS))
-    if wants_rule:
-        options.require_water(args)
-    fitted = gauge.fitted_record(args)
+    asked, notes = options.typed_demands(args) if wants_rule else ({}, [])
+    fitted = fitted_record(files, options.given(args, *vars(args)))
     record = fitted.record
-    problem, notes = options.demands(args, record.mean) if wants_rule else (None, [])
-    best = solve(fitted.model, **problem) if problem else None
-    intervals = gauge.intervals(args, fitted, problem)
+    best = solve_as_given(fitted.model, asked, record.mean) if asked else None
+    intervals = None
+    if args.bootstrap is not None:
+        with gauge.resampling(args) as progress:
+            problem = in_m3s(asked, record.mean)
+            intervals = bootstrap_intervals(fitted, problem, args.bootstrap, args.seed, progress)
     if args.output:
         fitted.model.save(args.output)
     if args.json:
         output.print_json(
-            fit_fields(fitted, simulated=gauge.is_simulated(record))
+            fit_fields(fitted, simulated=is_simulated(record))
             | {"solution": best and solution_fields(best), "bootstrap": bootstrap_fields(intervals)}
         )
         return

@@ -1,22 +1,11 @@
-"""What `fit` and `design` share: reading a record, fitting it and resampling it."""
+"""What `fit` and `design` share: the flags for reading a record, fitting it and resampling it."""
 
 import argparse
-import warnings
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
-from .._support.checks import checked_count
-from ..fitting import Fit, FitWarning, fit
-from ..fitting.bootstrap import MAX_RESAMPLES
 from ..fitting.moments import METHODS
-from ..model.simulation import simulate
-from ..records import Record, as_record, read_record
-from ..studies.intervals import Intervals, bootstrap_intervals
 from . import options, output
-
-_READER_OPTIONS = ("column", "unit", "area_km2", "dayfirst", "decimal", "duplicates")
-_EXAMPLE_HOURS = 87_660
-_EXAMPLE_SEED = 1
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "files", nargs="*", metavar="FILE", help="a gauge's record; several are joined into one"
     )
-    options.add_example(parser, "ten simulated years")
+    options.add_example(parser, "ten simulated years").type = str
 
     reading = parser.add_argument_group("reading the record (all found from the file if left out)")
     reading.add_argument(
@@ -42,6 +31,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--duplicates",
         metavar="WHICH",
         help="for different values at one time: refuse (the default), first, last or mean",
+    )
+    reading.add_argument(
+        "--missing",
+        type=_items,
+        action="extend",
+        metavar="VALUES",
+        help="more values that mark a gap, with commas: 9999,-1",
+    )
+    reading.add_argument(
+        "--drop-flags",
+        type=_items,
+        action="extend",
+        metavar="FLAGS",
+        help="drop the values that have one of these quality flags, with commas: e,Ice",
     )
     reading.add_argument("--step", help="average to this step: hours, or text such as 1D")
 
@@ -64,47 +67,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def check_source(args: argparse.Namespace) -> None:
-    """Refuse flags that name no record, or that cannot apply to it."""
+def source(args: argparse.Namespace) -> list[str] | None:
+    """The files to read, or None for the example."""
     if bool(args.files) == bool(args.example):
         raise ValueError("give either a gauge record's FILE or --example")
-    if args.example and (reading := options.given(args, *_READER_OPTIONS)):
-        flag = options.flag(next(iter(reading)))
-        raise ValueError(f"{flag} is for reading a file, and --example reads none")
-    if args.bootstrap is not None:
-        checked_count("bootstrap", args.bootstrap, 2, MAX_RESAMPLES)
+    return args.files or None
 
 
-def fitted_record(args: argparse.Namespace) -> Fit:
-    """The fit of the files or of the example. Failed checks are left to the caller to show."""
-    record = _record(args)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FitWarning)
-        return fit(record, **options.given(args, "D", "baseflow", "method"))
-
-
-def is_simulated(record: Record) -> bool:
-    """Whether the record is the example, or a file that `supcbi simulate` wrote."""
-    return record.name.startswith(options.SIMULATED)
-
-
-def intervals(
-    args: argparse.Namespace, fitted: Fit, problem: Mapping[str, Any] | None
-) -> Intervals | None:
-    """What `--bootstrap` asks for, with a progress bar."""
+@contextmanager
+def resampling(args: argparse.Namespace) -> Iterator[Callable[[], object] | None]:
+    """What moves the progress bar of `--bootstrap`."""
     if args.bootstrap is None:
-        return None
-    with output.progress_bar(args.bootstrap, "resamples") as bar, warnings.catch_warnings():
-        # The result counts the resamples that failed.
-        warnings.simplefilter("ignore", FitWarning)
-        return bootstrap_intervals(fitted, problem, args.bootstrap, args.seed, bar.update)
+        yield None
+        return
+    with output.progress_bar(args.bootstrap, "resamples") as bar:
+        yield bar.update
 
 
-def _record(args: argparse.Namespace) -> Record:
-    if args.files:
-        return read_record(args.files, step=args.step, **options.given(args, *_READER_OPTIONS))
-    name, model = args.example
-    flows = simulate(model, _EXAMPLE_HOURS, seed=_EXAMPLE_SEED)[0]
-    note = "The flows are simulated from the published model, not measured. The dates mean nothing."
-    record = Record(flows, 1.0, "2000-01-01", note, f"{options.SIMULATED} the {name}")
-    return as_record(record, args.step)
+def _items(text: str) -> list[str]:
+    return [item.strip() for item in text.split(",")]

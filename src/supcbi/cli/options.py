@@ -2,14 +2,11 @@
 
 import argparse
 import math
-import re
-from typing import Any, NamedTuple
+from typing import Any
 
-from ..model import Inflow, SupCBI, hii_river, load_model
+from ..model import Inflow, SupCBI, load_model
+from ..studies.demands import EXAMPLE, Flow, example_river, in_m3s, with_example_demands
 
-EXAMPLE = "1:180"
-# How the name of every simulated record begins.
-SIMULATED = "Simulated flow of"
 DEMANDS = (
     "abstraction",
     "target",
@@ -18,22 +15,7 @@ DEMANDS = (
     "alteration_basis",
     "shift",
     "lift",
-    "min_flow",
-    "max_intake",
 )
-
-_EXAMPLE_DEMANDS = {"abstraction": 4.0, "max_cost": 0.1}
-
-
-class Flow(NamedTuple):
-    """A flow as it was typed: m³/s, or a percentage of the mean flow."""
-
-    value: float
-    is_percentage: bool = False
-
-    def of(self, mean: Any) -> Any:
-        """In m³/s, on a river with this mean flow."""
-        return mean * self.value / 100 if self.is_percentage else self.value
 
 
 def number(text: str) -> float:
@@ -63,9 +45,14 @@ def flow(text: str) -> Flow:
 
 def cost_of_ramp(text: str) -> float:
     """An argparse type: the cost that a root-mean-square rate of change amounts to."""
+    ramp = _ramp(text)
+    return ramp * ramp
+
+
+def _ramp(text: str) -> float:
     if (ramp := number(text)) < 0:
         raise argparse.ArgumentTypeError(f"a ramp cannot be negative, got {text}")
-    return ramp * ramp
+    return ramp
 
 
 def _shift(text: str) -> float | str:
@@ -78,18 +65,16 @@ def _shift(text: str) -> float | str:
 def example(text: str) -> tuple[str, SupCBI]:
     """An argparse type: the name and the model of the Hii River at PERIOD:POINT."""
     try:
-        period, point = map(int, re.split("[:,]", text))
-        return f"Hii River, period {period}, point {point}", hii_river(period, point)
-    except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"{text!r} is no example. Give none, or PERIOD:POINT such as 2:60, with period 1 or 2 "
-            "and point 20, 60 or 180"
-        ) from None
+        return example_river(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
-def add_example(parser: argparse.ArgumentParser, what: str = "a published model") -> None:
+def add_example(
+    parser: argparse.ArgumentParser, what: str = "a published model"
+) -> argparse.Action:
     """`--example`, which gives `args.example`: None, or a name and a model."""
-    parser.add_argument(
+    return parser.add_argument(
         "--example",
         nargs="?",
         const=EXAMPLE,
@@ -126,9 +111,12 @@ def chosen_model(args: argparse.Namespace) -> tuple[str, SupCBI | Inflow]:
 
 
 def add_demands(
-    parser: argparse.ArgumentParser, title: str = "what the intake must do"
+    parser: argparse.ArgumentParser,
+    title: str = "what the intake must do",
+    *,
+    keep_ramp: bool = False,
 ) -> "argparse._ArgumentGroup":
-    """The arguments of one `solve`, for `demands`."""
+    """The arguments of one `solve`, for `demands`. A ramp becomes a cost, unless `keep_ramp`."""
     group = parser.add_argument_group(title)
     water = group.add_mutually_exclusive_group()
     water.add_argument(
@@ -149,8 +137,8 @@ def add_demands(
     )
     budget.add_argument(
         "--max-ramp",
-        type=cost_of_ramp,
-        dest="max_cost",
+        type=_ramp if keep_ramp else cost_of_ramp,
+        dest="max_ramp" if keep_ramp else "max_cost",
         metavar="RAMP",
         help="or its square root: the root-mean-square rate of change, in m³/s per hour",
     )
@@ -170,7 +158,8 @@ def add_demands(
         "--shift",
         type=_shift,
         metavar="W",
-        help="added to the moving average, in m³/s, or the word optimal (default: 0)",
+        help="added to the moving average, in m³/s, so that -W is a threshold; or the word "
+        "optimal, for the shift that leaves the steadiest flow (default: 0)",
     )
     group.add_argument(
         "--lift",
@@ -181,33 +170,17 @@ def add_demands(
     return group
 
 
-def flag(keyword: str) -> str:
-    """The flag for a keyword of the library."""
-    return "--" + keyword.replace("_", "-")
-
-
 def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
     """Those of the arguments `names` that the command has and the user gave."""
     return {name: value for name in names if (value := getattr(args, name, None)) is not None}
 
 
-def require_water(args: argparse.Namespace) -> None:
-    """Refuse demands that do not say how much water to take. The example has its own."""
-    if args.example is None and not given(args, "abstraction", "target"):
-        raise ValueError(
-            "say how much water to take: --abstraction (m³/s, or a share such as 20%) or --target"
-        )
+def typed_demands(args: argparse.Namespace) -> tuple[dict[str, Any], list[str]]:
+    """The keywords that were given, and a note of any that the example assumes."""
+    return with_example_demands(given(args, *DEMANDS), is_example=args.example is not None)
 
 
-def demands(
-    args: argparse.Namespace, mean: float, **example_extras: float
-) -> tuple[dict[str, Any], list[str]]:
-    """The keywords that were given, with flows in m³/s, and a note of any that were assumed."""
-    require_water(args)
-    asked = given(args, *DEMANDS)
-    asked |= {name: value.of(mean) for name, value in asked.items() if isinstance(value, Flow)}
-    if "abstraction" in asked or "target" in asked:
-        return asked, []
-    assumed = {n: v for n, v in (_EXAMPLE_DEMANDS | example_extras).items() if n not in asked}
-    flags = " ".join(f"{flag(name)} {value:g}" for name, value in assumed.items())
-    return asked | assumed, [f"No abstraction was given, so the example assumes {flags}."]
+def demands(args: argparse.Namespace, mean: float) -> tuple[dict[str, Any], list[str]]:
+    """The same with flows in m³/s, on a river with this mean flow."""
+    asked, notes = typed_demands(args)
+    return in_m3s(asked, mean), notes

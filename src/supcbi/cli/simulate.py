@@ -12,8 +12,9 @@ from .._support.files import atomic_path
 from ..model import SupCBI
 from ..model.simulation import simulate
 from ..records.grid.steps import as_hours
+from ..report.fields import model_fields
+from ..studies.demands import SIMULATED
 from . import options, output
-from .fields import model_fields
 
 _DEFAULT_HOURS = 87_660
 _VALUES_AT_ONCE = 2**16
@@ -67,7 +68,7 @@ def run(args: argparse.Namespace) -> None:
     # A model file's name is left out: it could break a line, or be a spreadsheet's formula.
     source = f"the {name.replace(',', '')}" if args.example else "a supCBI model"
     comments = [
-        f"Station name: {options.SIMULATED} {source}",
+        f"Station name: {SIMULATED} {source}",
         f"These values are simulated and not measured. Made by supcbi simulate with seed {seed}",
         " ".join(f"{key}={value!r}" for key, value in model.parameters.items()),
     ]

@@ -24,6 +24,7 @@ def compare_flows(before: object, after: object, *, water_year_start: int = 10) 
 
     Flashiness is the Richards-Baker index of all daily means, and its `alteration` is its relative
     change. The two records may cover different years. The pulses' thresholds are those of `before`.
+    `attrs["years"]` has the number of complete years in each.
     """
     import pandas as pd
 
@@ -42,9 +43,10 @@ def compare_flows(before: object, after: object, *, water_year_start: int = 10) 
         )
         for name in INDICATORS
     }
-    old, new = (flashiness(flows.to_numpy(np.float64)) for flows in daily.values())
+    old, new = (flashiness(np.asarray(flows, np.float64)) for flows in daily.values())
     rows["flashiness"] = old, new, new / old - 1 if old else math.nan
     table = pd.DataFrame(list(rows.values()), list(rows), ["before", "after", "alteration"])
+    table.attrs["years"] = tuple(map(len, years))
     return table.rename_axis("indicator")
 
 

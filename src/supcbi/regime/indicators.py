@@ -7,19 +7,19 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .._support.checks import FINITE, FloatArray, checked, checked_count
+from ..control import MONTHS
 from ..records import as_record
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _WINDOWS = (1, 3, 7, 30, 90)
 _LONGEST_FILLED_GAP = 7
 # Flows that differ by less than this share of the mean are equal. An intake that holds the river
 # at one level leaves rounding errors, which are no rises, falls or pulses.
 ROUNDING = 1e-10
 INDICATORS = (
-    *(f"median_{month}" for month in _MONTHS[9:] + _MONTHS[:9]),
+    *(f"median_{month[:3].lower()}" for month in MONTHS[9:] + MONTHS[:9]),
     *(f"{end}_{days}day" for end in ("min", "max") for days in _WINDOWS),
     *("zero_days", "base_flow_index", "date_min", "date_max"),
     *(f"{kind}_pulse_{what}" for kind in ("low", "high") for what in ("count", "duration")),
@@ -97,7 +97,7 @@ def yearly_indicators(
     import pandas as pd
 
     first_month = checked_count("water_year_start", water_year_start, 1, 12)
-    flows, days = daily.to_numpy(np.float64), pd.DatetimeIndex(daily.index)
+    flows, days = np.asarray(daily, np.float64), pd.DatetimeIndex(daily.index)
     months = days.month.to_numpy()
     years = days.year.to_numpy() + ((months >= first_month) & (first_month > 1))
     # Every year has a place for 29 February.

@@ -1,6 +1,5 @@
 """The usual ways to set a minimum flow from a record."""
 
-import calendar
 import re
 import warnings
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._support.checks import FloatArray
+from ..control import MONTHS, months_of
 from ..errors import SupCBIWarning
 from ..records import Record, as_record
 
@@ -56,7 +56,7 @@ def minimum_flow(data: object, method: str, *, step: float | str | None = None) 
     parts = _by_month(record, method) if is_monthly else [record.discharge]
     levels = tuple(max(0.0, level(flows)) for flows in parts)
     if 0 in levels and not asked["share"]:
-        dry = [calendar.month_abbr[month] for month, flow in enumerate(levels, 1) if not flow]
+        dry = [month[:3] for month, flow in zip(MONTHS, levels, strict=False) if not flow]
         warnings.warn(
             f"{method} is 0 on this record{' in ' + ', '.join(dry) if is_monthly else ''}, as the "
             "river runs dry, so it protects no flow. A share of the mean flow such as 10% would.",
@@ -78,9 +78,9 @@ def _by_month(record: Record, method: str) -> list[FloatArray]:
             f"{method} gives a flow for each month, and this record has no dates. "
             "Give a dated record, or one flow for the whole year such as Q95"
         )
-    months = record.to_series().index.month  # type: ignore[attr-defined]
+    months = months_of(record)
     parts = [record.discharge[months == month] for month in range(1, 13)]
-    if empty := [calendar.month_abbr[n] for n, part in enumerate(parts, 1) if np.isnan(part).all()]:
+    if empty := [MONTHS[n][:3] for n, part in enumerate(parts) if np.isnan(part).all()]:
         raise ValueError(
             f"{method} needs values in every month, and the record has none in {', '.join(empty)}. "
             "Give a longer record, or one flow for the whole year such as Q95"

@@ -1,1 +1,1 @@
-"""Plots, and the HTML page that is made of them."""
+"""How results are shown: in words, as plain text, as JSON, as plots and as an HTML page."""

@@ -1,47 +1,113 @@
 """What is said of a design, on the terminal and on the page."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
-from ..control import Replay
-from ..solving import Solution, Status
-from ..studies.design import Design, Trial
+from ..control import Controller
+from ..studies.demands import flag
+from ..studies.design import Design
+from ..studies.gauge import READER_OPTIONS
 from . import wording
-from .wording import COST, FLOW, RAMP, SQUARED_FLOW, Table, duration, figure, percent
+from .permit_content import permit_in_words, stated
+from .text import in_flags
+from .wording import FLOW, duration, figure, percent
 
 # Above this h * step, much of the intake's movement falls between a record's samples.
 _RESOLVED = 0.5
 # How far a measure may be from what was asked for before that is worth a warning.
-_WATER_TOLERANCE = 0.02
 _SPLIT_TOLERANCE = 0.1
+_FLASHINESS_TOLERANCE = 0.01
+_READER_FLAGS = frozenset(map(flag, (*READER_OPTIONS, "step")))
 
 
 def answer(design: Design) -> list[str]:
-    """The rule in words, its clipping, and which limit binds."""
-    rule, record = design.rule.controller, design.fit.record
-    sentences = [wording.rule_in_words(rule, record.mean if rule.mean is None else rule.mean)]
-    if design.rule.is_clipped:
-        floor = f"take the river below {figure(rule.min_flow)} {FLOW}" if rule.min_flow else ""
-        ceiling = "" if rule.max_intake is None else f"exceed {figure(rule.max_intake)} {FLOW}"
-        never = [floor or "take more than the river holds", ceiling]
-        sentences.append(f"Never {', and never '.join(filter(None, never))}.")
-    chosen = design.calibration or design.solution
-    if chosen is None:
-        sentences.append("This is the saved rule, run as it stands.")
-    elif design.calibration and chosen.status == Status.UNCONSTRAINED:
-        sentences.append(design.calibration.verdict)
+    """The rule in words, its permit, and which limit binds."""
+    rule, record = design.controller, design.fit.record
+    mean = record.mean if rule.mean is None else rule.mean
+    if rule.permit is None:
+        sentences = [wording.rule_in_words(rule, mean)]
     else:
-        sentences.append(wording.BINDING_LIMIT[chosen.status])
+        firm = stated(rule.permit).get("min_intake", "")
+        sentences = [*_clipped_rule_in_words(rule, mean, firm), *permit_in_words(rule.permit)]
+    if design.calibration:
+        sentences.append(design.calibration.verdict)
+    elif design.solution:
+        sentences.append(wording.BINDING_LIMIT[design.solution.status])
+    else:
+        sentences.append("This is the saved rule, run as it stands.")
     return sentences
+
+
+def _clipped_rule_in_words(rule: Controller, mean: float, firm: str) -> list[str]:
+    """As an operator would say it. A clipped rule adds no water, and may have a `firm` supply."""
+    gain, shift = rule.gain, rule.shift
+    if gain == 0 or (rule.h == 0 and gain * (mean + shift) <= 0) or (gain < 0 <= shift and rule.h):
+        return [f"Take a firm {firm}, and no more." if firm else "Take nothing."]
+    or_firm = f", or a firm {firm} if that is more." if firm else "."
+    if rule.h == 0 or not shift:
+        return [wording.rule_in_words(rule, mean).removesuffix(".") + or_firm]
+    flow, average = "the inflow", []
+    if rule.h < math.inf:
+        flow = f"the {wording.span_adjective(1 / rule.h)} average of the inflow"
+        average = [f"The average is exponential, with a time constant of {duration(1 / rule.h)}."]
+    share, level = wording.share_of(abs(gain)), f"{figure(-shift)} {FLOW}"
+    if shift > 0:
+        sentence = f"Take {figure(gain * shift)} {FLOW} plus {share} {flow}"
+    elif gain < 0:
+        sentence = f"Take {share} the amount by which {flow} is below {level}"
+    elif firm:
+        sentence = f"Take {share} the amount by which {flow} exceeds {level}"
+    else:
+        sentence = f"Take nothing while {flow} is below {level}, and {share} what lies above"
+    return [sentence + or_firm, *average]
+
+
+def notes(design: Design) -> list[str]:
+    """What was assumed on the way, by the request and by the reader."""
+    read = (in_flags(note, _READER_FLAGS) for note in design.fit.record.notes)
+    return [*design.request.notes, *read]
+
+
+def bound_in_words(design: Design) -> str:
+    """What "best possible" means for this design, and how near the rule comes."""
+    permit, best = design.permit, design.best
+    has_budget = design.limits.max_cost < math.inf
+    terms = ["the cost limit"] * has_budget + ["the permit"] * bool(permit and permit.conditions)
+    within = f" within {' and '.join(terms)}" if terms else ""
+    if math.isnan(best.variance):
+        return f"There is no best possible: no intake can take this water{within}."
+    sentences = []
+    if not math.isnan(share := design.share_of_achievable):
+        sentences.append(f"The rule gets {percent(share)} of the achievable reduction.")
+    sentences.append(
+        f"The best possible is a bound on every intake that takes this water{within}, even one "
+        "that knew all future flows, as no operator does."
+    )
+    if best.storage:
+        sentences.append("Like this rule, it may put water back or take more than the river holds.")
+    elif design.rule.needs_storage:
+        sentences.append("Unlike this rule, it takes only what the river holds, and adds nothing.")
+    left_out = ["the alteration limit"] * (design.request.limits.max_alteration < math.inf)
+    if permit and {"max_rise", "max_fall"} & permit.conditions.keys():
+        left_out += [
+            "the caps on each change",
+            *["the firm supply"] * ("min_intake" in stated(permit)),
+        ]
+    if left_out:
+        sentences.append(f"It leaves out {wording.listed(left_out)}, so it may be out of reach.")
+    if not design.takes_the_water:
+        sentences.append("This rule takes another amount of water, so the two do not compare.")
+    elif "cost" in design.broken_limits(design.replay):
+        sentences.append("This rule breaks the cost limit, so the two do not compare.")
+    return " ".join(sentences)
 
 
 def cautions(design: Design) -> list[str]:
     """What an engineer must know before running the rule."""
-    rule, record = design.rule.controller, design.fit.record
+    rule, record = design.controller, design.fit.record
     found = _broken_promises(design)
-    if found and design.solution and rule.gain > 0 and not rule.shift:
+    if found and design.solution and not design.calibration and design.water > 0:
         found[-1] += (
             " Give --min-flow (0 will do) for a rule that is clipped and calibrated on the record."
         )
@@ -57,11 +123,17 @@ def cautions(design: Design) -> list[str]:
             f"{duration(record.step)}. The real cost and ramp may be well above those measured: "
             "use a finer record, or a tighter cost limit."
         )
-    return found + _split_cautions(design)
+    before, after = design.flashiness
+    if after > before * (1 + _FLASHINESS_TOLERANCE):
+        found.append(
+            f"The rule makes the river flashier: the Richards–Baker index rises by "
+            f"{percent(after / before - 1)}, from {figure(before, 3)} to {figure(after, 3)}."
+        )
+    return [*design.request.cautions, *found, *_split_cautions(design)]
 
 
 def _broken_promises(design: Design) -> list[str]:
-    run, found = design.rule.replay, []
+    run, found = design.replay, []
     if overdrawn := design.rule.time_overdrawn:
         found.append(
             f"The rule would dry the river: {percent(overdrawn)} of the time, it asks for more "
@@ -70,13 +142,12 @@ def _broken_promises(design: Design) -> list[str]:
     found += [
         f"On the record the rule breaks the {name} limit: {figure(getattr(run, name))} against "
         f"{figure(getattr(design.limits, f'max_{name}'))}."
-        for name in design.limits.broken_by(run)
+        for name in design.broken_limits(run)
     ]
-    asked = design.solution.abstraction if design.solution else 0
-    if asked and not design.calibration and abs(run.abstraction / asked - 1) > _WATER_TOLERANCE:
+    if not design.takes_the_water:
         found.append(
             f"On the record the rule takes {figure(run.abstraction)} {FLOW}, not the "
-            f"{figure(asked)} {FLOW} asked for."
+            f"{figure(design.water)} {FLOW} asked for."
         )
     return found
 
@@ -105,125 +176,3 @@ def _split_cautions(design: Design) -> list[str]:
         "Other periods will differ. When a rule tuned on the first half of the record is run on "
         f"the second, {' and '.join(misses)}."
     ]
-
-
-def variance_table(design: Design) -> Table:
-    """The measured variance, between that of the untouched river and the best possible."""
-    rows = wording.variance_rows(
-        design.fit.empirical.variance, design.rule.replay.variance, design.best_variance
-    )
-    return Table(f"Variance of the flow left on the record, in {SQUARED_FLOW}", rows, "<>")
-
-
-def evidence_tables(design: Design) -> list[Table]:
-    """Predicted beside measured, and for a calibrated rule the test on the halves."""
-    return list(filter(None, (_prediction_table(design), _split_table(design))))
-
-
-def _prediction_table(design: Design) -> Table:
-    """The model's prediction beside what is measured on the record, and the limits."""
-    columns: dict[str, Solution | Replay] = {}
-    if design.predicted:
-        columns["predicted"] = design.predicted
-    if design.linear:
-        columns["measured"] = design.linear.replay
-    if design.rule.is_clipped:
-        columns["calibrated" if design.calibration else "measured"] = design.rule.replay
-    if design.calibration and design.linear:
-        overdrawn = design.linear.time_overdrawn
-        dries = f" and would dry the river {percent(overdrawn)} of the time" if overdrawn else ""
-        remark = (
-            f"Predicted and measured are for the model's linear rule, which is not clipped{dries}. "
-            "Calibrated is this rule, measured on the record."
-        )
-    elif design.predicted:
-        remark = "Predicted by the fitted model, and measured by running the rule over the record."
-    else:
-        remark = "The model's formulas do not cover this rule, so nothing is predicted."
-    return Table("Predicted and measured", _measure_rows(design, columns), "<>", [remark])
-
-
-def _split_table(design: Design) -> Table | None:
-    """What a rule tuned on the first half of the record does on each half."""
-    if design.calibration is None:
-        return None
-    tuned, second, _ = design.calibration.split
-    if tuned is None or second is None:
-        return None
-    rows = _measure_rows(design, {"first half": tuned.replay, "second half": second})
-    means = (figure(run.record.mean) for run in (tuned.replay, second))
-    rows.insert(1, [f"mean inflow, {FLOW}", *means, ""])
-    return Table("A rule tuned on the first half of the record alone", rows, "<>")
-
-
-def _measure_rows(design: Design, columns: dict[str, Solution | Replay]) -> list[list[str]]:
-    limits, asked = design.limits, design.calibration or design.solution
-
-    def row(label: str, measure: Callable[[Solution | Replay], float], goal: str) -> list[str]:
-        return [label, *(figure(measure(column)) for column in columns.values()), goal]
-
-    return [
-        ["", *columns, "asked"],
-        row(
-            f"mean abstraction, {FLOW}",
-            lambda c: c.abstraction,
-            figure(asked.abstraction) if asked else "",
-        ),
-        row(f"variance left, {SQUARED_FLOW}", lambda c: c.variance, ""),
-        row(f"cost, {COST}", lambda c: c.cost, _at_most(limits.max_cost)),
-        row(f"rms ramp, {RAMP}", lambda c: c.cost**0.5, _at_most(limits.max_cost**0.5)),
-        row(
-            f"alteration (total), {SQUARED_FLOW}",
-            lambda c: c.alteration,
-            _at_most(limits.max_alteration),
-        ),
-    ]
-
-
-def _at_most(limit: float) -> str:
-    return "" if math.isinf(limit) else f"≤ {figure(limit)}"
-
-
-def comparison_table(design: Design) -> Table:
-    """The rule beside a constant intake and a fixed share."""
-    rules = {
-        "this rule": design.rule,
-        "constant intake": design.constant_intake,
-        "fixed share": design.fixed_share,
-    }
-    uncontrolled = design.fit.empirical.variance
-    measures: dict[str, Callable[[Trial], str]] = {
-        "setting": _setting,
-        f"variance left, {SQUARED_FLOW}": lambda t: figure(t.replay.variance),
-        "share of the uncontrolled": lambda t: percent(t.replay.variance / uncontrolled),
-        f"cost, {COST}": lambda t: figure(t.replay.cost),
-        f"alteration (total), {SQUARED_FLOW}": lambda t: figure(t.replay.alteration),
-        f"largest intake, {FLOW}": lambda t: figure(float(np.nanmax(t.replay.intake))),
-    }
-    if design.rule.is_clipped:
-        measures["time clipped"] = lambda t: percent(t.replay.time_clipped)
-    else:
-        measures["time it dries the river"] = lambda t: percent(t.time_overdrawn)
-    measures["within the budget"] = lambda t: _verdict(design.limits.broken_by(t.replay))
-    rows = [
-        [label, *(measure(trial) if trial else "n/a" for trial in rules.values())]
-        for label, measure in measures.items()
-    ]
-    clipping = "is clipped in the same way" if design.rule.is_clipped else "none is clipped"
-    water = f"{figure(design.rule.replay.abstraction)} {FLOW}"
-    remarks = [f"On the record each takes {water} on average, and {clipping}."]
-    if not all(rules.values()):
-        remarks.append("A rule marked n/a cannot take that much water.")
-    return Table("Beside the two rules in common use", [["", *rules], *rows], "<>", remarks)
-
-
-def _setting(trial: Trial) -> str:
-    rule = trial.controller
-    if rule.h == 0 and rule.mean is not None:
-        return f"{figure(rule.gain * (rule.mean + rule.shift))} {FLOW}"
-    memory = "" if math.isinf(rule.h) else f", {figure(1 / rule.h, 3)} h"
-    return percent(rule.gain) + memory + (", shifted" if rule.shift else "")
-
-
-def _verdict(broken: list[str]) -> str:
-    return f"no: {', '.join(broken)}" if broken else "yes"

@@ -58,7 +58,7 @@ def key_figures(figures: Iterable[tuple[str, str, str]]) -> str:
     return around("dl", boxes)
 
 
-def table(content: Table) -> str:
+def table(content: Table, style: str = "") -> str:
     """A table whose first row and first column are headings, above its remarks."""
     title, (head, *rows), align, remarks = content
     sides = align.ljust(len(head), align[-1])
@@ -72,7 +72,14 @@ def table(content: Table) -> str:
 
     body = around("tbody", (line(row, "td") for row in rows))
     grid = around("table", [tag("caption", title), around("thead", [line(head, "th")]), body])
-    return around("div", [grid, *(tag("p", remark, "remark") for remark in remarks)], "table")
+    return around(
+        "div", [grid, *(tag("p", remark, "remark") for remark in remarks)], f"table {style}".strip()
+    )
+
+
+def block(content: Table | tuple[str, list[str]]) -> str:
+    """A table, or a list with its title."""
+    return table(content) if isinstance(content, Table) else listing(*content)
 
 
 def picture(svg: bytes, caption: str) -> str:

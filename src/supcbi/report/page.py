@@ -1,51 +1,47 @@
 """A design as one self-contained HTML page."""
 
-import math
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Iterator
 
 import numpy as np
 
 from .._version import __version__
+from ..control import months_of
 from ..studies.design import Design
-from ..studies.intervals import Intervals
+from ..studies.gauge import is_simulated
 from . import design_content as content
 from . import design_plots as plots
-from . import fit_content, markup
+from . import design_tables as tables
+from . import fit_content, markup, page_appendix, permit_content, permit_plots, regime_content
 from .markup import around, picture, tag
-from .wording import FLOW, RAMP, SQUARED_FLOW, Table, figure, limit_text, percent
+from .wording import FLOW, RAMP, Table, figure, limit_text, percent
 
 _EXCEEDED = (95, 70, 50, 10, 1)
 
 
-def render(
-    design: Design,
-    *,
-    files: Sequence[str],
-    notes: Sequence[str],
-    simulated: bool,
-    intervals: Intervals | None,
-) -> str:
-    """The page. `files` name the record's sources, and `notes` say what was assumed."""
-    record = design.fit.record
-    source = f" Source: {', '.join(files)}." if set(files) - {record.name} else ""
+def render(design: Design) -> str:
+    """The page. Of the record's files it shows only the names."""
+    record, files = design.fit.record, [os.path.basename(path) for path in design.files]
+    name = record.name or "Unnamed record"
+    source = f" Source: {', '.join(files)}." if set(files) - {name} else ""
     header = [
         tag("p", "Operating rule for a river intake", "kicker"),
-        tag("h1", record.name),
+        tag("h1", name),
         tag("p", f"{fit_content.record_in_words(record)}.{source}"),
     ]
     caution = "Simulated record: these flows were not measured. Use this page as an example only."
     return markup.page(
-        f"Intake rule: {record.name}",
+        f"Intake rule: {name}",
         [
             around("header", header),
-            tag("p", caution, "caution flagged") if simulated else "",
+            tag("p", caution, "caution flagged") if is_simulated(record) else "",
             *_answer(design),
+            *_supply(design),
             *_river(design),
+            *_regime(design),
             *_choice(design),
             *_evidence(design),
-            *_fit(design, intervals),
-            *_operation(design),
-            *_assumptions(design, notes),
+            *page_appendix.sections(design),
             tag(
                 "footer",
                 f"Made with supcbi {__version__}. The method follows Yoshioka, Tanaka, Yoshioka "
@@ -57,7 +53,7 @@ def render(
 
 
 def _answer(design: Design) -> Iterator[str]:
-    run, record = design.rule.replay, design.fit.record
+    run, record = design.replay, design.fit.record
     uncontrolled, max_cost = design.fit.empirical.variance, design.limits.max_cost
     best = percent(design.best_variance / uncontrolled)
     yield tag("h2", "The rule")
@@ -73,7 +69,7 @@ def _answer(design: Design) -> Iterator[str]:
             (
                 "Variance left",
                 percent(run.variance / uncontrolled),
-                f"of the uncontrolled; best possible {best}",
+                f"of the uncontrolled; best possible, with foresight, {best}",
             ),
             (
                 "Root-mean-square ramp",
@@ -95,6 +91,23 @@ def _answer(design: Design) -> Iterator[str]:
             "whatever the model."
         )
     yield markup.listing("Warnings", cautions, "caution")
+    yield picture(
+        plots.svg(permit_plots.intake_against_inflow, design),
+        "Intake against inflow. Each point is one step of the record, and lies off the line where "
+        "the average lags the flow or other conditions apply. The highest "
+        f"{percent(1 - permit_plots.SHOWN)} of the flows are left out.",
+    )
+
+
+def _supply(design: Design) -> Iterator[str]:
+    yield tag("h2", "The permit and the supply" if design.permit else "The supply")
+    yield around("ul", (tag("li", line) for line in permit_content.supply_in_words(design)))
+    if design.fit.record.start is not None:
+        yield picture(
+            plots.svg(permit_plots.months, design, 2.6),
+            "The mean flow of each month, and the part of it that is taken.",
+        )
+        yield markup.table(permit_content.month_table(design), "months")
 
 
 def _river(design: Design) -> Iterator[str]:
@@ -115,7 +128,7 @@ def _river(design: Design) -> Iterator[str]:
 
 
 def _flow_table(design: Design) -> Table:
-    record, run, min_flow = design.fit.record, design.rule.replay, design.limits.min_flow
+    record, run, min_flow = design.fit.record, design.replay, design.controller.min_flow
     rows = [["", "lowest", *(f"Q{share}" for share in _EXCEEDED), "highest", "mean"]]
     series = {"before": record.discharge, "after": run.discharge, "intake": run.intake}
     for label, flows in series.items():
@@ -123,12 +136,32 @@ def _flow_table(design: Design) -> Table:
         rows.append([label, *(figure(float(level), 3) for level in (*levels, np.nanmean(flows)))])
     remark = "Q95 is the flow that is exceeded 95% of the time."
     if min_flow:
-        natural = np.count_nonzero(record.discharge < min_flow) / record.n_valid
+        floor = np.take(min_flow, months_of(record) - 1) if np.ndim(min_flow) else min_flow
+        natural = np.count_nonzero(record.discharge < floor) / record.n_valid
         remark += (
             f" The river is below the minimum flow {percent(natural)} of the time by nature, and "
             f"{percent(run.time_below_min_flow)} with the intake."
         )
     return Table(f"Flows, in {FLOW}", rows, "<>", [remark])
+
+
+def _regime(design: Design) -> Iterator[str]:
+    before, after = design.flashiness
+    yield tag("h2", "The river's regime")
+    yield tag(
+        "p",
+        "The Richards–Baker flashiness, the sum of the changes from step to step over the sum of "
+        f"the flows, is {figure(before, 3)} before the intake and {figure(after, 3)} after it.",
+    )
+    yield markup.block(regime_content.verdict(design))
+    if (table := regime_content.indicators(design)) is not None:
+        yield picture(
+            plots.svg(permit_plots.alteration, design, 5.6),
+            "Alteration of the 33 indicators, by the range of variability (Richter et al. 1997). "
+            "At −100%, no year is left in the range. The three most altered are orange.",
+        )
+        medians = markup.table(regime_content.regime_table(table))
+        yield around("details", [tag("summary", "The figures behind the chart"), medians])
 
 
 def _choice(design: Design) -> Iterator[str]:
@@ -139,86 +172,18 @@ def _choice(design: Design) -> Iterator[str]:
         "intake's rate of change, whose square root is the ramp. The alteration is the mean "
         "square of the intake itself.",
     )
-    yield markup.table(content.comparison_table(design))
-    doubling = " Their curve may double back, as a slow rule is clipped often, which has a cost."
+    yield markup.table(tables.variance_table(design))
+    yield markup.table(tables.comparison_table(design))
+    doubling = " That curve may double back, as a slow rule is clipped often, which has a cost."
     yield picture(
-        plots.svg(plots.tradeoff, design, 3.4),
-        "Variance against budget, with the chosen rule. The measured points take the same water "
-        "with other time constants, from nearly a constant intake to nearly a fixed share."
+        plots.svg(plots.tradeoff, design, 3.8),
+        "Variance against budget, with the chosen rule and the best possible. The blue points are "
+        "measured: they take the same water with the same shift and other time constants."
         + (doubling if design.rule.is_clipped else ""),
     )
 
 
 def _evidence(design: Design) -> Iterator[str]:
     yield tag("h2", "Tests on the record")
-    yield from map(markup.table, content.evidence_tables(design))
-
-
-def _fit(design: Design, intervals: Intervals | None) -> Iterator[str]:
-    fitted = design.fit
-    parameters = fitted.model.parameters | {"D": fitted.model.D}
-    listed = ", ".join(f"{name}\xa0=\xa0{figure(value)}" for name, value in parameters.items())
-    yield tag("h2", "The model and its checks")
-    yield tag(
-        "p",
-        "The inflow is modelled as a baseflow plus self-exciting floods with a long memory (a "
-        f"supCBI process), fitted by the {fitted.method} method. In m³/s and hours: {listed}.",
-    )
-    labels = [f"mean, {FLOW}", f"variance, {SQUARED_FLOW}", "skewness", "excess kurtosis"]
-    statistics = [
-        [label, *(figure(getattr(source, name)) for name in fitted.empirical._fields)]
-        for label, source in (("record", fitted.empirical), ("model", fitted.model))
-    ]
-    yield markup.table(Table("Statistics of the inflow", [["", *labels], *statistics], "<>"))
-    yield picture(
-        plots.svg(plots.autocorrelation, design, 2.8),
-        "Autocorrelation of the record and of the model: how long the river remembers a flood.",
-    )
-    checks = [
-        [check.name, "ok" if check.passed else "warning", check.message]
-        for check in sorted(fitted.checks, key=lambda check: check.passed)
-    ]
-    yield markup.table(Table("Checks of the fit", [["check", "result", "finding"], *checks]))
-    if intervals:
-        yield markup.table(fit_content.interval_table(intervals, fitted))
-
-
-def _operation(design: Design) -> Iterator[str]:
-    rule = design.rule.controller
-    start = "the first inflow" if rule.mean is None else f"{rule.mean:.6g}"
-    if rule.h == 0:
-        lines = [f"m = {start}"]
-    elif math.isinf(rule.h):
-        lines = ["m = inflow"]
-    else:
-        lines = [f"dm/dt = {rule.h:.6g} × (inflow − m), starting from m = {start}"]
-    sign = "−" if rule.shift < 0 else "+"
-    average = f"(m {sign} {abs(rule.shift):.6g})" if rule.shift else "m"
-    intake = f"{rule.gain:.6g} × {average}"
-    if design.rule.is_clipped:
-        room = f"inflow − {rule.min_flow:.6g}" if rule.min_flow else "inflow"
-        capacity = "" if rule.max_intake is None else f", {rule.max_intake:.6g}"
-        intake = f"max(0, min({intake}, {room}{capacity}))"
-    yield tag("h2", "Running the rule")
-    yield tag("p", f"With flows in {FLOW}, t in hours, and m the exponential moving average:")
-    yield tag("pre", "\n".join([*lines, f"intake = {intake}"]))
-
-
-def _assumptions(design: Design, notes: Sequence[str]) -> Iterator[str]:
-    assumptions = [
-        "The record is the flow just above the intake, and the years to come resemble it. Trends "
-        "and other users' future abstractions are not allowed for.",
-        "The inflow is known without error or delay, and the intake follows the rule at once.",
-        "The flow is taken as linear between samples, so faster changes are not seen. Gaps hold "
-        "the moving average and are left out of every figure.",
-        "The abstraction is a long-run mean: dry years yield less, and wet years more.",
-        "The cost and the alteration are long-run mean squares. They do not cap a single change, "
-        "which in a flood can be many times the root-mean-square ramp.",
-        "The rule is calibrated on the same record that it is measured on."
-        if design.calibration
-        else "The rule is not calibrated on this record.",
-        "The model has no seasons, and says nothing of sediment, water quality or habitat.",
-    ]
-    yield tag("h2", "Assumptions")
-    yield around("ul", (tag("li", assumption) for assumption in assumptions))
-    yield markup.listing("Notes on the input", notes)
+    evidence = tables.prediction_table(design), tables.split_table(design)
+    yield from map(markup.table, filter(None, evidence))

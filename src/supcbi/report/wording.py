@@ -1,7 +1,7 @@
 """Figures and rules in an engineer's words, for the terminal and the page alike."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 from ..solving import Status
@@ -20,7 +20,7 @@ BINDING_LIMIT = {
     Status.NO_CONTROL: "No limit binds, as no water is moved.",
     Status.ADDING: (
         "No limit binds: adding a share of the flow would only swell the floods, so a constant "
-        "addition is best. The optimal shift can do better."
+        "addition is the steadiest with this shift. The optimal shift can do better."
     ),
 }
 
@@ -56,6 +56,8 @@ def figure(value: float, digits: int = 4) -> str:
 
 def percent(share: float) -> str:
     """A share as a percentage that is 0% or 100% only if the share is, to six places."""
+    if math.isnan(share):
+        return "n/a"
     if 0 < abs(share) < 1e-4:
         return "under 0.01%"
     return f"{figure(100 * share, 6 if 0.9995 <= share < 1 else 3)}%"
@@ -70,6 +72,26 @@ def duration(hours: float) -> str:
     return text
 
 
+def span_adjective(hours: float) -> str:
+    """A rounded length of time to put before a noun, as in "9-hour"."""
+    units = (("year", 8766, 2), ("day", 24, 3), ("hour", 1, 1), ("minute", 1 / 60, 0))
+    unit, length = next((unit, length) for unit, length, least in units if hours >= least * length)
+    count = hours / length
+    return f"{figure(count, 2)}-{unit}"
+
+
+def share_of(gain: float) -> str:
+    """A positive gain, to put before what it multiplies: "62% of", "all of" or "1.8 times"."""
+    if figure(gain, 3) == "1":
+        return "all of"
+    return f"{percent(gain)} of" if gain < 1 else f"{figure(gain, 3)} times"
+
+
+def listed(items: Sequence[str], last: str = "and") -> str:
+    """The items with commas between them, and a word before the last."""
+    return f" {last} ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
 def limit_text(limit: float) -> str:
     """A limit, which may be absent."""
     return "none" if math.isinf(limit) else figure(limit)
@@ -82,7 +104,7 @@ def rule_in_words(rule: Rule, mean: float) -> str:
     if rule.h == 0:
         intake = rule.gain * (mean + rule.shift)
         return f"{'Take' if intake >= 0 else 'Add'} a constant {figure(abs(intake))} {FLOW}."
-    sentence = f"{'Take' if rule.gain > 0 else 'Add'} {percent(abs(rule.gain))} of "
+    sentence = f"{'Take' if rule.gain > 0 else 'Add'} {share_of(abs(rule.gain))} "
     if math.isinf(rule.h):
         sentence += "the inflow as it comes"
     else:
@@ -105,17 +127,13 @@ def storage_warnings(rule: Rule, mean: float, lowest_flow: float) -> list[str]:
     return []
 
 
-def variance_rows(uncontrolled: float, achieved: float, best: float) -> list[list[str]]:
-    """The rule's variance between that of the untouched river and the best possible."""
-    labelled = {
-        "uncontrolled": uncontrolled,
-        "this rule": achieved,
-        "best possible (no limits)": best,
-    }
+def variance_rows(uncontrolled: float, others: Mapping[str, float]) -> list[list[str]]:
+    """The variance of the untouched river, then the `others` with their shares of it."""
+    labelled = {"uncontrolled": uncontrolled, **others}
     return [
         [label, figure(variance), percent(variance / uncontrolled)]
         # What is left of a variance of 0 after rounding is shown as 0.
-        if variance > 1e-20 * uncontrolled
+        if not variance <= 1e-20 * uncontrolled
         else [label, "0", "0%"]
         for label, variance in labelled.items()
     ]

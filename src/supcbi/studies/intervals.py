@@ -1,12 +1,14 @@
 """Bootstrap intervals on a fit, and on the rule that is solved from it."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._support.checks import FloatArray
-from ..fitting import Fit
+from .._support.checks import FloatArray, checked_count
+from ..fitting import Fit, FitWarning
+from ..fitting.bootstrap import MAX_RESAMPLES
 from ..solving import solve
 
 LEVEL = 0.9
@@ -33,6 +35,12 @@ class Intervals(NamedTuple):
     left_out: int
 
 
+def check_resamples(bootstrap: int | None) -> None:
+    """Refuse, before the work, a number of resamples that gives no interval."""
+    if bootstrap is not None:
+        checked_count("bootstrap", bootstrap, 2, MAX_RESAMPLES)
+
+
 def bootstrap_intervals(
     fitted: Fit,
     problem: Mapping[str, Any] | None,
@@ -42,7 +50,9 @@ def bootstrap_intervals(
 ) -> Intervals:
     """Refit resamples of the record, and solve each with the keywords `problem`, if given."""
     best = solve(fitted.model, **problem) if problem else None
-    models = fitted.bootstrap(resamples, seed, progress=progress)
+    # The result counts the resamples that failed.
+    with warnings.catch_warnings(action="ignore", category=FitWarning):
+        models = fitted.bootstrap(resamples, seed, progress=progress)
     of_model = _intervals(fitted.model, models, ("mean", "variance", "alpha", "decay"))
     of_solution, last = {}, models.mean
     if problem:
