@@ -1,1 +1,1 @@
-"""The controller inside hydrological frameworks. Each module needs the extra of its name."""
+"""A rule inside other programs. `bmi` and `pywr` need the extras of their names; `export` none."""
