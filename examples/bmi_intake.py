@@ -1,4 +1,4 @@
-"""Drive the intake through the Basic Model Interface, hour by hour, as NextGen does."""
+"""Drive the intake through the Basic Model Interface, hour by hour."""
 
 import tempfile
 from pathlib import Path

@@ -31,11 +31,15 @@ def component(rule, tmp_path):
     return component
 
 
-def test_bmi_tester_passes(component, tmp_path):
+@pytest.mark.parametrize("config", ["rule.json", "depths.json"])
+def test_bmi_tester_passes(rule, tmp_path, config):
     tester = pytest.importorskip("bmi_tester")
+    rule.save(tmp_path / "rule.json")
+    supcbi.Controller(gain=1, h=1, permit=supcbi.Permit(max_fall=1)).save(tmp_path / "slow.json")
+    (tmp_path / "depths.json").write_text('{"rule": "slow.json", "area_km2": 20}')
     # Its fixtures lie above the folders that it hands to pytest, which since 8.0 looks no higher.
     options = f'--confcutdir="{Path(tester.__file__).parent.as_posix()}" -p no:cacheprovider'
-    arguments = ["supcbi.adapters.bmi:IntakeBmi", "--root-dir=.", "--config-file=rule.json"]
+    arguments = ["supcbi.adapters.bmi:IntakeBmi", "--root-dir=.", f"--config-file={config}"]
     result = subprocess.run(
         [sys.executable, "-m", "bmi_tester", *arguments],
         cwd=tmp_path,

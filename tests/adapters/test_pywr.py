@@ -21,7 +21,9 @@ FLOWS = np.random.default_rng(0).gamma(1.5, 6.0, (40, 3))
 RULE = supcbi.Controller(gain=0.5, h=0.02, mean=9, min_flow=2, max_intake=6)
 
 
-def network(folder, flows, *, timestep=1, end="2021-02-09", flow_unit="m3/s", **changes):
+def network(
+    folder, flows, saved=RULE, *, timestep=1, end="2021-02-09", flow_unit="m3/s", **changes
+):
     """A river with a town's intake, with a scenario for each column of `flows`."""
     intake = {"type": "SupCBIIntake", "inflow": "inflow", "rule": "rule.json"}
     intake |= {"flow_unit": flow_unit, **changes}
@@ -46,7 +48,7 @@ def network(folder, flows, *, timestep=1, end="2021-02-09", flow_unit="m3/s", **
             for name in ("town", "sea")
         },
     }
-    RULE.save(folder / "rule.json")
+    saved.save(folder / "rule.json")
     (folder / "plugins.py").write_text("import supcbi.adapters.pywr\n")
     (folder / "network.json").write_text(json.dumps(document))
     return Model.load(str(folder / "network.json"))
@@ -80,6 +82,32 @@ def test_months_have_their_own_lengths(tmp_path):
     rule = supcbi.load_controller(tmp_path / "rule.json")
     expected = [rule.step(q + 8, 24 * d) for q, d in zip(FLOWS[:3, 0], (31, 28, 31), strict=True)]
     assert_allclose(model.recorders["to town"].data[:, 0], expected, atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("timestep", "hours", "first", "end"),
+    [(1, 24, "2021-01-01", "2021-02-09"), ("W", 168, "2020-12-28", "2021-10-01")],
+)
+def test_a_monthly_permit_holds_and_forced_falls_are_counted(tmp_path, timestep, hours, first, end):
+    permit = supcbi.Permit(min_flow=[1, 5] * 6, min_intake=1, max_share=0.7, max_fall=0.005)
+    rule = supcbi.Controller(gain=0.5, h=0.02, permit=permit)
+    model = network(tmp_path, FLOWS, rule, timestep=timestep, end=end)
+    runs = [supcbi.replay(rule, supcbi.Record(flow, hours, first)) for flow in FLOWS.T]
+    for _ in range(2):
+        model.run()
+        assert_allclose(model.recorders["to town"].data.T, [run.intake for run in runs], atol=1e-6)
+        assert model.parameters["intake"].forced_falls == [run.forced_falls for run in runs]
+    assert all(run.forced_falls for run in runs)
+
+
+def test_a_node_as_the_inflow_is_refused_with_what_to_give(tmp_path):
+    with pytest.raises(ValueError, match=r"'river', which names no parameter\. Give the parameter"):
+        network(tmp_path, FLOWS, inflow="river")
+    model = network(tmp_path, FLOWS)
+    with pytest.raises(TypeError, match="Give the parameter that feeds"):
+        SupCBIIntakeParameter(model, model.nodes["river"], RULE, flow_unit="m3/s")
+    with pytest.raises(KeyError, match="rain"):
+        network(tmp_path, FLOWS, inflow={"type": "negative", "parameter": "rain"})
 
 
 def test_a_controller_is_copied_and_asking_again_does_not_step_it(tmp_path):

@@ -18,6 +18,10 @@ else:
 # What 1 m³/s comes to in each of a model's possible units of flow.
 _FLOW_UNITS = {"m3/day": 86_400.0, "Ml/day": 86.4, "Mm3/day": 0.0864, "m3/s": 1.0}
 _HOURS_A_DAY = 24.0
+_INSTEAD = (
+    'Give the parameter that feeds the catchment node (its "flow"), since the flow of a node '
+    "is not known until the step has been solved"
+)
 
 
 class SupCBIIntakeParameter(parameters.Parameter):  # type: ignore[misc]
@@ -42,10 +46,7 @@ class SupCBIIntakeParameter(parameters.Parameter):  # type: ignore[misc]
         # Checked first: the base class adds the parameter to the model.
         check_choice("flow_unit", flow_unit, tuple(_FLOW_UNITS))
         if not isinstance(inflow, parameters.Parameter):
-            raise TypeError(
-                f"inflow must be a Pywr parameter, got {inflow!r:.80}. "
-                "Give the one that feeds the catchment node"
-            )
+            raise TypeError(f"inflow must be a Pywr parameter, got {inflow!r:.80}. {_INSTEAD}")
         if not isinstance(rule, Controller | str | os.PathLike):
             raise TypeError(f"rule must be a Controller or a rule file's path, got {rule!r:.80}")
         self.rule = rule if isinstance(rule, Controller) else load_controller(rule)
@@ -54,6 +55,12 @@ class SupCBIIntakeParameter(parameters.Parameter):  # type: ignore[misc]
         self.children.add(inflow)
         self._runs: list[Controller] = []
         self._intakes: dict[int, float] = {}
+        self._month: int | None = None
+
+    @property
+    def forced_falls(self) -> list[int]:
+        """For each scenario of the last run, how often the river forced a fall past `max_fall`."""
+        return [run.forced_falls for run in self._runs]
 
     def reset(self) -> None:
         super().reset()
@@ -64,6 +71,9 @@ class SupCBIIntakeParameter(parameters.Parameter):  # type: ignore[misc]
     def before(self) -> None:
         super().before()
         self._intakes.clear()
+        if self.rule.permit is not None and self.rule.permit.is_monthly:
+            # Not the time step's own month, which for a calendar week is that of its last day.
+            self._month = self.model.timestepper.current.period.start_time.month
 
     def value(self, timestep: Any, scenario_index: Any) -> float:
         """The intake in the model's unit. Asking twice in one time step does not step twice."""
@@ -76,7 +86,7 @@ class SupCBIIntakeParameter(parameters.Parameter):  # type: ignore[misc]
                     f"the inflow is {inflow} at {timestep.period}, and Pywr cannot route that. "
                     "Fill the gap in the inflow parameter"
                 )
-            intake = self._runs[scenario].step(inflow, timestep.days * _HOURS_A_DAY)
+            intake = self._runs[scenario].step(inflow, timestep.days * _HOURS_A_DAY, self._month)
             self._intakes[scenario] = intake * scale
         return self._intakes[scenario]
 
@@ -85,11 +95,21 @@ class SupCBIIntakeParameter(parameters.Parameter):  # type: ignore[misc]
         """From a JSON model, in which the rule file's path is relative to the model's."""
         if missing := [key for key in ("inflow", "rule", "flow_unit") if key not in data]:
             raise ValueError(f"a {cls.__name__} needs {' and '.join(map(repr, missing))}")
-        inflow = parameters.load_parameter(model, data.pop("inflow"))
+        inflow = _load_inflow(model, data.pop("inflow"))
         rule = data.pop("rule")
         if isinstance(rule, str):
             rule = os.path.join(model.path or "", rule)
         return cls(model, inflow, rule, **data)
+
+
+def _load_inflow(model: Any, given: Any) -> Any:
+    try:
+        return parameters.load_parameter(model, given)
+    except KeyError as error:
+        # One about another name comes from inside the parameter that was given.
+        if f"'{given}'" not in str(error.args[0]):
+            raise
+        raise ValueError(f"inflow is {given!r}, which names no parameter. {_INSTEAD}") from None
 
 
 SupCBIIntakeParameter.register()

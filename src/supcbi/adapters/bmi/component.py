@@ -1,0 +1,181 @@
+"""The intake's variables, and its steps through time."""
+
+import logging
+import math
+import sys
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._support.checks import FloatArray, as_floats, check_choice, checked_float, frozen_copy
+from ..._support.files import PathLike
+from ...control import Controller
+from .config import AREA, SECONDS_AN_HOUR, Setting, read_config
+from .scalars import ScalarBmi
+
+INFLOW = "channel_entrance_water_x-section__volume_flow_rate"
+INTAKE = "intake_water__volume_flow_rate"
+DISCHARGE = "channel_exit_water_x-section__volume_flow_rate"
+INFLOW_DEPTH = "land_surface_water__runoff_depth"
+INTAKE_DEPTH = "intake_water__runoff_depth"
+DISCHARGE_DEPTH = "channel_exit_water__runoff_depth"
+FORCED_FALLS = "intake_water_forced-fall__count"
+
+_FLOWS = (INFLOW, INTAKE, DISCHARGE)
+_DEPTHS = (INFLOW_DEPTH, INTAKE_DEPTH, DISCHARGE_DEPTH)
+_VARIABLES = (*_FLOWS, *_DEPTHS, FORCED_FALLS)
+# Unpublished, since NextGen wants a provider for each input. Its "model_params" sets them.
+_PARAMETERS = {"gain": "1", "h": "h-1", "shift": "m3 s-1", "area_km2": "km2"}
+_UNITS = dict.fromkeys(_FLOWS, "m3 s-1") | {FORCED_FALLS: "1"} | _PARAMETERS
+_NAMES = (*_VARIABLES, *_PARAMETERS)
+
+
+class IntakeBmi(ScalarBmi):
+    """One intake. Its input is a flow in m³/s, or a depth if it has an area. Times are in seconds.
+
+    Every flow and depth is NaN until it is set or worked out, and a NaN input is a gap.
+    """
+
+    def __init__(self) -> None:
+        self._controller: Controller | None = None
+        self._setting = Setting()
+        self._time = 0.0
+        # Hosts keep pointers to these, and write through them, so they are never replaced.
+        self._values = {name: np.full(1, np.nan) for name in _VARIABLES}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A pickle of version 0.1 has no setting, and the flows only.
+        IntakeBmi.__init__(self)
+        vars(self).update(state, _values=self._values | state["_values"])
+
+    def initialize(self, config_file: PathLike) -> None:
+        """Load a configuration, or the rule that `Controller.save` wrote, and start at time 0."""
+        self._controller, self._setting = read_config(config_file)
+        self._time = 0.0
+        for name, value in self._values.items():
+            value.fill(0 if name == FORCED_FALLS else np.nan)
+
+    def update(self) -> None:
+        """Advance by one hour."""
+        self.update_until(self._time + self.get_time_step())
+
+    def update_until(self, time: float) -> None:
+        """Advance to `time` in one exact step of any length, to the input as it is now set.
+
+        The step has the conditions of the month in which it begins.
+        """
+        controller, values = self._running(), self._values
+        time = float(time)
+        if not self._time <= time < math.inf:
+            raise ValueError(
+                f"time must be finite and not before the current {self._time!r} s, got {time!r}. "
+                "It counts from the start; call initialize to start again"
+            )
+        if time == self._time:
+            return
+        seconds = time - self._time
+        if self._has_area:
+            scale = self._setting.flow_of_unit_depth(seconds)
+            values[INFLOW][0] = values[INFLOW_DEPTH][0] * scale
+        inflow = values[INFLOW][0]
+        month = self._setting.month_at(self._time)
+        intake = controller.step(inflow, seconds / SECONDS_AN_HOUR, month)
+        values[INTAKE][0], values[DISCHARGE][0] = intake, inflow - intake
+        if self._has_area:
+            values[INTAKE_DEPTH][0] = intake / scale
+            values[DISCHARGE_DEPTH][0] = (inflow - intake) / scale
+        values[FORCED_FALLS][0] = controller.forced_falls
+        self._time = time
+
+    def finalize(self) -> None:
+        self._controller = None
+
+    def get_component_name(self) -> str:
+        return "supcbi intake"
+
+    def get_input_var_names(self) -> tuple[str]:
+        return (INFLOW_DEPTH if self._has_area else INFLOW,)
+
+    # bmipy annotates a tuple of exactly one name.
+    def get_output_var_names(self) -> tuple[str, ...]:  # type: ignore[override]
+        names = (*_DEPTHS[1:], *_FLOWS) if self._has_area else _FLOWS[1:]
+        permit = self._controller and self._controller.permit
+        return (*names, FORCED_FALLS) if permit and "max_fall" in permit.conditions else names
+
+    def get_var_units(self, name: str) -> str:
+        check_choice("the variable", name, _NAMES)
+        return self._setting.depth_unit if name in _DEPTHS else _UNITS[name]
+
+    def get_current_time(self) -> float:
+        return self._time
+
+    def get_start_time(self) -> float:
+        return 0.0
+
+    def get_end_time(self) -> float:
+        return sys.float_info.max
+
+    def get_time_units(self) -> str:
+        return "seconds"
+
+    def get_time_step(self) -> float:
+        return SECONDS_AN_HOUR
+
+    def get_value_ptr(self, name: str) -> FloatArray:
+        check_choice("the variable", name, _NAMES)
+        if name in self._values:
+            return self._values[name]
+        owner = self._setting if name == "area_km2" else self._running()
+        return frozen_copy(np.array([getattr(owner, name)], dtype=np.float64))
+
+    def set_value_at_indices(self, name: str, inds: NDArray[Any], src: NDArray[Any]) -> None:
+        """Set the input, or a parameter before the first step. An unknown name is only logged."""
+        if name not in _NAMES:
+            _log_unknown(name)
+            return
+        if name == INFLOW_DEPTH and not self._has_area:
+            raise ValueError('a depth needs an area: give "area_km2" in the configuration')
+        check_choice("the variable to set", name, (*self.get_input_var_names(), *_PARAMETERS))
+        numbers = as_floats("src", src).ravel()
+        if numbers.size != np.size(inds):
+            raise ValueError(
+                f"src must hold {np.size(inds)} value, got {numbers.size}. "
+                "Set one inflow, then update, for each time step"
+            )
+        if name in _PARAMETERS:
+            value = self.get_value_ptr(name).copy()
+            value[inds] = numbers
+            self._set_parameter(name, value[0])
+        else:
+            self._values[name][inds] = numbers
+
+    def _set_parameter(self, name: str, value: float) -> None:
+        controller = self._running()
+        if self._time > 0:
+            raise ValueError(f"{name} can be set only before the first step: initialize again")
+        if name == "area_km2":
+            self._setting = self._setting._replace(area_km2=checked_float(name, value, AREA))
+        else:
+            changed: dict[str, Any] = controller.parameters | {name: value}
+            self._controller = Controller(**changed)
+
+    @property
+    def _has_area(self) -> bool:
+        return self._setting.area_km2 is not None
+
+    def _running(self) -> Controller:
+        if self._controller is None:
+            raise RuntimeError("the component has no rule: call initialize(rule_file) first")
+        return self._controller
+
+
+@lru_cache(maxsize=256)
+def _log_unknown(name: str) -> None:
+    """Once for each name. Not a warning, which a filter could turn into an exception."""
+    logging.getLogger("supcbi").warning(
+        "supcbi: the intake has no variable %.80r, and ignores it. It takes %s, or %s with an "
+        "area, and the parameters %s",
+        *(name, INFLOW, INFLOW_DEPTH, ", ".join(_PARAMETERS)),
+    )

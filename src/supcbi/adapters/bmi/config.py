@@ -1,0 +1,101 @@
+"""The component's configuration file: a rule, and where and when it runs."""
+
+import json
+import re
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..._support.checks import Domain, check_choice, checked_float
+from ..._support.files import PathLike
+from ...control import Controller, load_controller
+
+SECONDS_AN_HOUR = 3600.0
+AREA = Domain(1e-6, 1e8, advice="It is in km²")
+
+_KEYS = ("rule", "area_km2", "start", "depth_unit")
+_MAX_BYTES = 2**16
+
+
+class Setting(NamedTuple):
+    """What turns a host's depths into flows, and its seconds into months."""
+
+    area_km2: float | None = None
+    start: datetime | None = None
+    depth_unit: str = "m"
+
+    def month_at(self, time: float) -> int | None:
+        """On the clock in which `start` is written."""
+        if self.start is None:
+            return None
+        try:
+            return (self.start + timedelta(seconds=time)).month
+        except OverflowError:
+            raise ValueError(
+                f"{time!r} s after the start is past the year 9999: time counts seconds from 0"
+            ) from None
+
+    def flow_of_unit_depth(self, seconds: float) -> float:
+        """In m³/s, for a step of that length."""
+        assert self.area_km2 is not None
+        return self.area_km2 * 1e6 / (seconds if self.depth_unit == "m" else SECONDS_AN_HOUR)
+
+
+def read_config(path: PathLike) -> tuple[Controller, Setting]:
+    """Read a configuration, or a bare rule file."""
+    if pairs := _config_pairs(path):
+        try:
+            rule, setting = _parsed(pairs)
+        except ValueError as error:
+            raise ValueError(f"{path} is no valid configuration: {error}") from None
+        controller = load_controller(Path(path).parent / rule)
+    else:
+        controller, setting = load_controller(path), Setting()
+    if setting.start is None and controller.permit is not None and controller.permit.is_monthly:
+        raise ValueError(
+            f"the permit changes by month, but {path} does not say when the run starts. "
+            'Give a configuration such as {"rule": "rule.json", "start": "2015-12-01 00:00:00"}'
+        )
+    return controller, setting
+
+
+def _config_pairs(path: PathLike) -> tuple[tuple[str, Any], ...]:
+    """Nothing if the file is no configuration: the reader of rules then says what it is."""
+    with open(path, "rb") as file:
+        raw = file.read(_MAX_BYTES)
+    try:
+        pairs = json.loads(raw, object_pairs_hook=tuple)
+    except (ValueError, RecursionError):
+        return ()
+    keys = dict(pairs) if isinstance(pairs, tuple) else {}
+    is_config = "rule" in keys or ("format" not in keys and any(key in keys for key in _KEYS))
+    return pairs if is_config else ()
+
+
+def _parsed(pairs: tuple[tuple[str, Any], ...]) -> tuple[str, Setting]:
+    fields: dict[str, Any] = {}
+    for key, value in pairs:
+        check_choice("each key", key, _KEYS)
+        if key in fields:
+            raise ValueError(f"{key!r} is given twice")
+        fields[key] = value
+    rule = fields.pop("rule", None)
+    if not (rule and isinstance(rule, str)):
+        raise ValueError(f'"rule" must be the path of a rule file, got {rule!r:.80}')
+    if "area_km2" in fields:
+        fields["area_km2"] = checked_float("area_km2", fields["area_km2"], AREA)
+    if "start" in fields:
+        fields["start"] = _moment(fields["start"])
+    setting = Setting(**fields)
+    check_choice("depth_unit", setting.depth_unit, ("m", "m h-1"))
+    return rule, setting
+
+
+def _moment(text: Any) -> datetime:
+    try:
+        # NextGen's own realizations also write the hour with one digit.
+        return datetime.fromisoformat(re.sub(r" (?=\d:)", " 0", text))
+    except (TypeError, ValueError):
+        raise ValueError(
+            f'"start" must be a date such as "2015-12-01 00:00:00", got {text!r:.80}'
+        ) from None
