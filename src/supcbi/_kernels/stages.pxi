@@ -30,6 +30,7 @@ cdef enum Stage:
     ALL_ALTERATION
     STATUSES
     DESCRIBE
+    HIGHS
     TALLY
     RUNS
 
@@ -91,6 +92,8 @@ cdef inline void run_stage "supcbi_run_stage"(int stage, void* lanes, int n) noe
         status_lanes(<Block*>lanes, n)
     elif stage == DESCRIBE:
         describe_lanes(<Block*>lanes, n)
+    elif stage == HIGHS:
+        high_lanes(<Tally*>lanes, n)
     elif stage == TALLY:
         tally_lanes(<Tally*>lanes, n)
     elif stage == RUNS and n > 1:

@@ -25,7 +25,7 @@ _SLOWEST = 20.0
 # A later grid has this many nodes a side. Its half-width shrinks, unless its best point is on its
 # edge: it then only moves.
 _SIDE = 4
-_WIDEST, _SHRINK, _NARROWEST = 0.9, 3.0, 0.03
+_WIDEST, _SHRINK, _NARROWEST = 0.9, 4.0, 0.003
 _MOST_MOVES = 12
 # Interpolated points to each interval between nodes.
 _REFINEMENT = 6

@@ -129,7 +129,7 @@ static inline double supcbi_advanced(supcbi_weights w, double average, double la
 /* For speed: in a long drought the average would sink into the slow subnormal numbers. */
 static inline double supcbi_drained(double average, double inflow)
 {
-    return inflow == 0 && fabs(average) < 1e-140 ? 0 : average;
+    return fabs(average) < (inflow == 0 ? 1e-140 : 0) ? 0 : average;
 }
 
 static inline double supcbi_change_allowed(double rate, double dt)
@@ -240,8 +240,9 @@ static inline double supcbi_asked(supcbi_intake *state, double inflow)
         if (state->average != state->average)
             state->average = inflow;
     }
-    state->average = supcbi_advanced(state->weights, supcbi_drained(state->average, inflow),
-                                     state->last_inflow, inflow);
+    if (inflow == 0)
+        state->average = supcbi_drained(state->average, inflow);
+    state->average = supcbi_advanced(state->weights, state->average, state->last_inflow, inflow);
     state->last_inflow = inflow;
     return state->rule.gain * (state->average + state->rule.shift);
 }

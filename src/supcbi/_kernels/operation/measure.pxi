@@ -35,44 +35,59 @@ cdef inline Weights weights_in(const Runs* r, int i) noexcept nogil:
     return Weights(r.weights[0][i], r.weights[1][i], r.weights[2][i])
 
 
+cdef struct Lane:
+    double average
+    double inflow
+    double intake
+    double taken
+    double taken_squares
+    double left
+    double left_squares
+    double change_squares
+
+
+cdef inline void step_lane(
+    Lane* lane, const Runs* r, int i, const StepLimits* limits, double inflow, bint capped
+) noexcept nogil:
+    lane.average = supcbi_advanced(weights_in(r, i), lane.average, lane.inflow, inflow)
+    cdef double intake = supcbi_max(limits.min_intake, r.gain[i] * (lane.average + r.shift[i]))
+    if capped:
+        intake = supcbi_capped(intake, lane.intake, limits.rise, limits.fall)
+    intake = supcbi_min(supcbi_high(limits, inflow), intake)
+    cdef double left = inflow - intake - r.centre[i], change = intake - lane.intake
+    lane.inflow, lane.intake = inflow, intake
+    lane.taken += intake
+    lane.taken_squares += intake * intake
+    lane.left += left
+    lane.left_squares += left * left
+    lane.change_squares += change * change
+
+
 cdef inline void stride_lanes(
     Runs* r, StepLimits limits, const double* shared, bint one_path, bint capped, int n
 ) noexcept nogil:
     # STRIDE steps with no gap in or before them. Both flags are constants where this is inlined.
-    cdef double flows[STRIDE + 1]
-    cdef double highs[STRIDE]
-    cdef double average, before, inflow, last, intake, left
-    cdef double taken, taken_squares, lefts, left_squares, change_squares
-    cdef int i, k
-    if one_path:
-        flows[STRIDE] = r.last_inflow[0]
-        for k in range(STRIDE):
-            flows[k] = shared[k]
-            highs[k] = supcbi_high(&limits, shared[k])
+    cdef double a = shared[0], b = shared[1], c = shared[2], d = shared[3]
+    cdef double before = r.last_inflow[0]
+    cdef Lane lane
+    cdef int i
     for i in range(n):
-        before = flows[STRIDE] if one_path else r.last_inflow[i]
-        average, last = supcbi_drained(r.average[i], before), r.last_intake[i]
-        taken, taken_squares = r.sums[TAKEN][i], r.sums[TAKEN_SQUARES][i]
-        lefts, left_squares = r.sums[LEFT][i], r.sums[LEFT_SQUARES][i]
-        change_squares = r.sums[CHANGE_SQUARES][i]
-        for k in range(STRIDE):
-            inflow = flows[k] if one_path else r.strides[i][k]
-            average = supcbi_advanced(weights_in(r, i), average, before, inflow)
-            intake = supcbi_max(limits.min_intake, r.gain[i] * (average + r.shift[i]))
-            if capped:
-                intake = supcbi_capped(intake, last, limits.rise, limits.fall)
-            intake = supcbi_min(highs[k] if one_path else supcbi_high(&limits, inflow), intake)
-            left = inflow - intake - r.centre[i]
-            taken += intake
-            taken_squares += intake * intake
-            lefts += left
-            left_squares += left * left
-            change_squares += (intake - last) * (intake - last)
-            before, last = inflow, intake
-        r.average[i], r.last_inflow[i], r.last_intake[i] = average, before, last
-        r.sums[TAKEN][i], r.sums[TAKEN_SQUARES][i] = taken, taken_squares
-        r.sums[LEFT][i], r.sums[LEFT_SQUARES][i] = lefts, left_squares
-        r.sums[CHANGE_SQUARES][i] = change_squares
+        if not one_path:
+            before = r.last_inflow[i]
+            a, b, c, d = r.strides[i][0], r.strides[i][1], r.strides[i][2], r.strides[i][3]
+        lane = Lane(
+            supcbi_drained(r.average[i], before), before, r.last_intake[i], r.sums[TAKEN][i],
+            r.sums[TAKEN_SQUARES][i], r.sums[LEFT][i], r.sums[LEFT_SQUARES][i],
+            r.sums[CHANGE_SQUARES][i],
+        )
+        step_lane(&lane, r, i, &limits, a, capped)
+        step_lane(&lane, r, i, &limits, b, capped)
+        step_lane(&lane, r, i, &limits, c, capped)
+        step_lane(&lane, r, i, &limits, d, capped)
+        r.average[i], r.last_inflow[i], r.last_intake[i] = lane.average, d, lane.intake
+        r.sums[TAKEN][i], r.sums[TAKEN_SQUARES][i] = lane.taken, lane.taken_squares
+        r.sums[LEFT][i], r.sums[LEFT_SQUARES][i] = lane.left, lane.left_squares
+        r.sums[CHANGE_SQUARES][i] = lane.change_squares
 
 
 cdef inline void single_step_lanes(Runs* r, StepLimits limits, int n) noexcept nogil:
@@ -108,7 +123,7 @@ cdef inline bint has_gap(const double* values, int n) noexcept nogil:
     cdef uint64_t seen = 0
     cdef int i
     for i in range(n):
-        seen |= bits_of(1.0 if values[i] != values[i] else 0.0)
+        seen |= one_if(values[i] != values[i])
     return seen != 0
 
 

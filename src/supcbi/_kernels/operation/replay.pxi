@@ -28,17 +28,24 @@ cdef struct Measures:
 
 cdef struct Tally:
     double sums[TALLIES][LANES]
+    double inflow[LANES]
+    double high[LANES]
     double asked[LANES]
     double discharge[LANES]
     # One on: the first is the last of the previous block.
     double intake[LANES + 1]
     # The variance is summed about the first discharge, which keeps its digits in one pass.
     double centre
-    double min_flow
+    StepLimits limits
 
 
 cdef inline double or_zero(double value) noexcept nogil:
     return value if value == value else 0
+
+
+cdef inline uint64_t one_if(bint condition) noexcept nogil:
+    # In the lanes' own width, so that counting is vectorized too.
+    return bits_of(1.0 if condition else 0.0) >> 61
 
 
 cdef Measures measures_of(const double* total, double dt) noexcept nogil:
@@ -51,18 +58,32 @@ cdef Measures measures_of(const double* total, double dt) noexcept nogil:
     )
 
 
-cdef inline void tally_lanes(Tally* t, int n) noexcept nogil:
-    # A gap is NaN, which fails every comparison and adds nothing.
-    cdef double intake, discharge, change, min_flow = t.min_flow
+cdef inline void high_lanes(Tally* t, int n) noexcept nogil:
+    cdef StepLimits limits = t.limits
     cdef int i
     for i in range(n):
-        intake, discharge = t.intake[i + 1], t.discharge[i]
+        t.high[i] = supcbi_high(&limits, t.inflow[i])
+
+
+cdef inline void tally_lanes(Tally* t, int n) noexcept nogil:
+    # A gap is NaN, which fails every comparison and adds nothing.
+    cdef double intake, discharge, change, min_flow = t.limits.min_flow
+    cdef int i
+    cdef uint64_t valid = 0, pairs = 0, clipped = 0, too_low = 0, dry = 0
+    for i in range(n):
+        intake = t.intake[i + 1]
+        discharge = t.discharge[i] = t.inflow[i] - intake
         change = intake - t.intake[i]
-        t.sums[VALID][i] += 1.0 if discharge == discharge else 0.0
-        t.sums[PAIRS][i] += 1.0 if change == change else 0.0
-        t.sums[CLIPPED][i] += 1.0 if fabs(intake - t.asked[i]) > 0 else 0.0
-        t.sums[TOO_LOW][i] += 1.0 if discharge < min_flow else 0.0
-        t.sums[DRY][i] += 1.0 if discharge < 0 else 0.0
+        valid += one_if(discharge == discharge)
+        pairs += one_if(change == change)
+        clipped += one_if(fabs(intake - t.asked[i]) > 0)
+        too_low += one_if(discharge < min_flow)
+        dry += one_if(discharge < 0)
+    t.sums[VALID][0] += valid
+    t.sums[PAIRS][0] += pairs
+    t.sums[CLIPPED][0] += clipped
+    t.sums[TOO_LOW][0] += too_low
+    t.sums[DRY][0] += dry
     for i in range(n):
         intake, discharge = t.intake[i + 1], t.discharge[i] - t.centre
         change = intake - t.intake[i]
@@ -83,24 +104,27 @@ cdef double first_discharge(
     return inflows[t] - supcbi_intake_step(state, inflows[t], ground.dt, month_at(ground, t))
 
 
-cdef void step_through(Intake* running, const double* inflows, int n, Tally* t) noexcept nogil:
+cdef inline void step_through(Intake* running, Tally* t, bint capped, int n) noexcept nogil:
     # A copy whose address does not escape can stay in registers.
     cdef Intake state
     cdef double inflow, asked, intake
     cdef int i
     state.rule.gain, state.rule.shift = running.rule.gain, running.rule.shift
-    state.weights, state.limits, state.forced_falls = running.weights, running.limits, 0
+    state.weights, state.limits = running.weights, running.limits
     state.average, state.last_inflow = running.average, running.last_inflow
-    state.last_intake = running.last_intake
+    state.last_intake, state.forced_falls = running.last_intake, running.forced_falls
+    if not capped:
+        state.limits.rise = state.limits.fall = INFINITY
     for i in range(n):
-        inflow = asked = intake = inflows[i]
+        inflow = asked = intake = t.inflow[i]
         if not isnan(inflow):
             asked = supcbi_asked(&state, inflow)
-            intake = supcbi_permitted(&state, asked, supcbi_high(&state.limits, inflow))
-        t.asked[i], t.intake[i + 1], t.discharge[i] = asked, intake, inflow - intake
-    running.average, running.last_inflow = state.average, state.last_inflow
-    running.last_intake = state.last_intake
-    running.forced_falls += state.forced_falls
+            intake = supcbi_permitted(&state, asked, t.high[i])
+        t.asked[i], t.intake[i + 1] = asked, intake
+    # Volatile for speed: GCC would pack these neighbours into one vector all through the loop.
+    cdef volatile Intake* kept = running
+    kept.average, kept.last_inflow = state.average, state.last_inflow
+    kept.last_intake, kept.forced_falls = state.last_intake, state.forced_falls
 
 
 def replay(Course course, Stepper rule, double[::1] intakes, double[::1] discharges):
@@ -118,8 +142,14 @@ def replay(Course course, Stepper rule, double[::1] intakes, double[::1] dischar
         while start < ground.size:
             count = <int>(month_end(ground, start, LANES) - start)
             supcbi_prepare(&state, ground.dt, month_at(ground, start))
-            step_through(&state, ground.inflows + start, count, &t)
-            t.min_flow = state.limits.min_flow
+            t.limits = state.limits
+            copy_lanes(t.inflow, ground.inflows + start, count)
+            vectorized(HIGHS, &t, count)
+            # For speed: each of the two loops is compiled for its own case.
+            if supcbi_is_capped(&t.limits):
+                step_through(&state, &t, True, count)
+            else:
+                step_through(&state, &t, False, count)
             vectorized(TALLY, &t, count)
             copy_lanes(&intakes[start], t.intake + 1, count)
             copy_lanes(&discharges[start], t.discharge, count)

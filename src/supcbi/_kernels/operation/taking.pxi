@@ -11,7 +11,7 @@ cdef enum:
 cdef struct Seeker:
     Py_ssize_t row
     int steps
-    bint was_near
+    int near_steps
     # Where the intake is known to be too small, and too large.
     double low
     double high
@@ -86,9 +86,9 @@ def take_water(
                 s, miss = &seekers[i], found[i].abstraction - water
                 x = &runs[s.row, 2 if by_shift else 0]
                 near = fabs(miss) <= 1e-10 * water
-                # One more step makes a gain exact, which tells apart rules that are nearly alike.
-                if not near or not (by_shift or s.was_near or fabs(miss) <= 1e-13 * water):
-                    s.was_near = near
+                # A step or two more make a gain exact, to tell apart rules that are nearly alike.
+                if not near or not (by_shift or s.near_steps == 3 or fabs(miss) <= 1e-13 * water):
+                    s.near_steps += near
                     following = next_try(s, x[0], miss, &slopes[s.row], by_shift)
                     if near and not fabs(following - x[0]) < 1e-6 * x[0]:
                         following = NAN
