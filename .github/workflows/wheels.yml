@@ -20,6 +20,15 @@ jobs:
           python-version: "3.11"
       - run: bash .ci/run
 
+  floors:
+    runs-on: ubuntu-24.04
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: bash tools/floors -n auto
+
   sdist:
     runs-on: ubuntu-24.04
     steps:

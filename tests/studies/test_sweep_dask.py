@@ -129,7 +129,7 @@ def client():
 def test_on_a_cluster(client, tmp_path):
     lifts = {"exact": None, "own": supcbi.Lift([0.01, 0.2], [0.25, 0.75])}
     lazy = sweep(SITES, **AXES, lift=lifts, chunks={"site": 1, "max_cost": 30})
-    with dask.config.set(scheduler=client):
+    with client.as_current():
         computed = lazy.compute()
         save_sweep(lazy, tmp_path / "grid.zarr")
         save_sweep(lazy, tmp_path / "grid.nc")
@@ -155,7 +155,7 @@ def test_a_task_that_outlives_ctrl_c_leaves_nothing(client, tmp_path, name):
     lazy["h"].data = lazy.h.data.map_blocks(interrupt_and_go_on, meta=lazy.h.data._meta)
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
-        with dask.config.set(scheduler=client), pytest.raises(KeyboardInterrupt):
+        with client.as_current(), pytest.raises(KeyboardInterrupt):
             save_sweep(lazy, tmp_path / name)
     finally:
         signal.signal(signal.SIGINT, handler)
@@ -177,7 +177,7 @@ def test_a_worker_dies_partway(client, tmp_path):
     lazy = sweep(SITES, **AXES, chunks={"site": 1, "max_cost": 10})
     lazy["h"].data = lazy.h.data.map_blocks(die_once, meta=lazy.h.data._meta)
     before = set(client.run(os.getpid).values())
-    with dask.config.set(scheduler=client):
+    with client.as_current():
         save_sweep(lazy, tmp_path / "grid.zarr")
     assert before - set(client.run(os.getpid).values())
     assert_same(xr.load_dataset(tmp_path / "grid.zarr"), sweep(SITES, **AXES))

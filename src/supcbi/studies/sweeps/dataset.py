@@ -111,9 +111,9 @@ def as_dataset(grid: Grid, arrays: Mapping[str, Any]) -> "xr.Dataset":
         },
         {"Conventions": "CF-1.9", "source": f"supcbi {__version__}", **grid.settings},
     )
-    if "status" in dataset:
-        # Zarr reads a chunk that was never written as this value. Its default, 0, means solved.
-        dataset["status"].encoding["fill_value"] = int(Status.MISSING)
+    for name in arrays:
+        # Zarr reads a chunk that was never written as this value. Its default, 0, looks solved.
+        dataset[name].encoding["fill_value"] = int(Status.MISSING) if name == "status" else np.nan
     return dataset
 
 
