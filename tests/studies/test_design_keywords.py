@@ -57,6 +57,20 @@ def test_conditions_in_words_make_the_same_permit():
     assert again.replay.variance == found.replay.variance
 
 
+def test_each_month_may_have_its_own_method():
+    found = design(DAILY, abstraction=0.5, min_flow=",".join(["Q95", "Q70", "1"] * 4))
+    assert found.permit.min_flow == pytest.approx([*np.percentile(DAILY.discharge, [5, 30]), 1] * 4)
+
+
+def test_the_target_that_a_refusal_offers_works():
+    with pytest.raises(supcbi.InfeasibleError) as refusal:
+        design(DAILY, target=1, min_flow=5)
+    offered = float(re.search(r"a target of at least (\S+) m³/s", str(refusal.value))[1])
+    left = design(DAILY, target=offered, min_flow=5).replay.discharge
+    assert left.mean() == pytest.approx(offered)
+    assert offered == pytest.approx(np.minimum(DAILY.discharge, 5).mean(), rel=2e-3)
+
+
 def test_the_regime_is_that_of_the_flow_left():
     found = design(DAILY, abstraction="30%", min_flow=0, shift="optimal", water_year_start=4)
     left = found.replay.to_frame()["discharge"]

@@ -9,7 +9,7 @@ from . import gauge, options, output
 _CONDITIONS = {
     "--min-flow": (
         "FLOW",
-        "never take the river below this. Also Q95 (any percentage), 'monthly Q95' or vmf",
+        "never take the river below this. Also Q95 (any percentage), monthly-Q95 or vmf",
     ),
     "--max-intake": ("FLOW", "the intake's capacity"),
     "--min-intake": ("FLOW", "the firm supply, taken whenever the other conditions allow it"),
@@ -44,6 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    if args.min_flow == "monthly":
+        raise ValueError("--min-flow takes one word: write monthly-Q95, or 'monthly Q95' in quotes")
     keywords = options.given(args, *inspect.signature(design).parameters)
     with gauge.resampling(args) as progress:
         found = design(gauge.source(args), **keywords, progress=progress)

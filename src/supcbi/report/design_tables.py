@@ -21,7 +21,7 @@ def variance_table(design: Design) -> Table:
         {"this rule": design.replay.variance, best: design.best_variance},
     )
     title = f"Variance of the flow left on the record, in {SQUARED_FLOW}"
-    return Table(title, rows, "<>", [bound_in_words(design)])
+    return Table(title, [["", "variance", "share"], *rows], "<>", [bound_in_words(design)])
 
 
 def prediction_table(design: Design) -> Table:
@@ -36,6 +36,8 @@ def prediction_table(design: Design) -> Table:
     if design.calibration and design.linear:
         overdrawn = design.linear.time_overdrawn
         dries = f" and would dry the river {percent(overdrawn)} of the time" if overdrawn else ""
+        if np.nanmin(design.linear.replay.intake) < 0:
+            dries = f", puts water back at low flow{dries or ' and so needs storage'}"
         remark = (
             f"Predicted and measured are for the model's linear rule, which is not clipped{dries}. "
             "Calibrated is this rule, measured on the record."

@@ -61,7 +61,7 @@ def permit_in_words(permit: Permit) -> list[str]:
         sentences.append(f"The intake is open only {_season(~closed)}.")
     never = {
         "min_flow": "take the river below {}",
-        "max_intake": "exceed {}",
+        "max_intake": "take more than {}",
         "max_share": "take more than {} of the inflow",
         "max_surplus_share": "take more than {} of the flow above the minimum",
     }
@@ -70,7 +70,9 @@ def permit_in_words(permit: Permit) -> list[str]:
     if "max_rise" in value:
         sentences.append(f"Raise the intake no faster than {value['max_rise']}.")
     if "max_fall" in value:
-        sentences.append(f"Lower it no faster than {value['max_fall']}, unless that is forced.")
+        sentences.append(
+            f"Lower the intake no faster than {value['max_fall']}, unless that is forced."
+        )
     return sentences
 
 
@@ -107,13 +109,18 @@ def supply_in_words(design: Design) -> list[str]:
 
 def _binding(design: Design, permit: Permit) -> list[str]:
     run, value = design.replay, stated(permit)
+    times = dict(run.binding)
     labels = {name: label for name, (label, _) in _LABELS.items()}
-    if np.isnan(by_month(permit, "max_intake")).any():
-        labels["max_intake"] = "closed season" + " or capacity" * ("max_intake" in value)
     if "min_flow" not in value:
-        labels["min_flow"] = "all the river holds"
-    names = [name for name in labels if name in value or run.binding.get(name)]
-    shares = [f"{labels[name]} {percent(run.binding.get(name, 0))}" for name in names]
+        labels["min_flow"] = "all that the river holds"
+    shares = []
+    if permit.is_monthly and np.isnan(capacity := by_month(permit, "max_intake")).any():
+        # A closed month is a capacity of 0, which an engineer would not call the capacity.
+        capacity = capacity[months_of(run.record) - 1]
+        closed = np.isnan(capacity) & ~np.isnan(run.intake)
+        shares.append(f"closed season {percent(closed.sum() / run.record.n_valid)}")
+        times["max_intake"] = np.count_nonzero(run.intake == capacity) / run.record.n_valid
+    shares += [f"{labels[n]} {percent(time)}" for n, time in times.items() if n in value or time]
     sentences = [f"Share of the time in which each condition sets the intake: {', '.join(shares)}."]
     if "max_fall" in value:
         sentences.append(f"Falls that were forced past the cap: {run.forced_falls:,}.")

@@ -28,9 +28,9 @@ def intake_against_inflow(axes: "Axes", design: Design) -> None:
     high = high if high > low else np.nanmax(inflow)
     shown = np.flatnonzero(inflow <= high)
     shown = shown[:: shown.size // _MAX_POINTS + 1]
-    alpha = float(np.clip(2000 / shown.size, 0.12, 0.6))
+    alpha = float(np.clip(3000 / shown.size, 0.2, 0.6))
     points = inflow[shown], run.intake[shown]
-    axes.plot(*points, ".", ms=3, mew=0, alpha=alpha, color=INTAKE_COLOUR, rasterized=True)
+    axes.plot(*points, ".", ms=4.5, mew=0, alpha=alpha, color=INTAKE_COLOUR, rasterized=True)
     axes.plot([], [], ".", color=INTAKE_COLOUR, label="On the record")
 
     levels, h = np.linspace(low, high, 400), np.inf if rule.h else 0

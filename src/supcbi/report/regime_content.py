@@ -71,7 +71,7 @@ def verdict(design: Design) -> Table | tuple[str, list[str]]:
         f"Before and after are medians over {years} water years. The alteration is the change in "
         "how many of them lie in the middle third of the natural range."
     )
-    remark += " So few years give rough figures." * (years < _ENOUGH_YEARS)
+    remark += " With so few years, it is rough." * (years < _ENOUGH_YEARS)
     title = "Most altered of the 33 indicators of the river's regime"
     return Table(title, regime_table(table.loc[names]).rows, "<>", [remark])
 

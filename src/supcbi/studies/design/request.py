@@ -91,10 +91,10 @@ def request_on(record: Record, given: Mapping[str, Any], notes: Sequence[str]) -
 def _condition(name: str, value: Any, record: Record) -> Any:
     """A condition as `Permit` takes it, from text with commas, percentages or a method."""
     if isinstance(value, str):
-        if name == "min_flow" and re.match(r"\s*(?!inf|nan)[a-z]", value, re.IGNORECASE):
-            return minimum_flow(record, value)
         if "," in value:
             return _condition(name, value.split(","), record)
+        if name == "min_flow" and re.match(r"\s*(?!inf|nan)[a-z]", value, re.IGNORECASE):
+            return minimum_flow(record, value)
         number = Flow.given(name, value)
         if number.is_percentage and name in ("max_rise", "max_fall"):
             raise ValueError(f"{name} must be in m³/s per hour, not a percentage, got {value!r}")

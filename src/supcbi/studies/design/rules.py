@@ -1,6 +1,9 @@
 """The answer to a request: the linear rule, the calibrated one, or the one that was saved."""
 
 import math
+import re
+from collections.abc import Mapping
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
 from ...calibration import Calibration, calibrate
@@ -89,10 +92,26 @@ def _calibrated(record: Record, request: Request) -> Calibration:
             **{name: given[name] for name in names if name in given},
         )
     except InfeasibleError as error:
-        if not target:
-            raise
-        mean = "100%" if target.is_percentage else f"{record.mean:.10g} m³/s"
-        raise InfeasibleError(f"{error}. For target=, take the water from {mean}") from None
+        raise InfeasibleError(_as_given(str(error), given, record.mean)) from None
+
+
+def _as_given(refusal: str, given: Mapping[str, Any], mean: float) -> str:
+    """A calibration's refusal, which knows of no season and no target, in the user's terms."""
+    if "season" in given:
+        has_capacity = "max_intake" in given or "permit" in given
+        refusal = refusal.replace("max_intake", "max_intake, " * has_capacity + "season", 1)
+    if target := given.get("target"):
+        whole, unit = (100, "% of the mean flow") if target.is_percentage else (mean, " m³/s")
+
+        def with_target(offer: re.Match[str]) -> str:
+            is_most = offer["most"] is not None
+            rounding = Context(6, ROUND_CEILING if is_most else ROUND_FLOOR)
+            left = rounding.create_decimal(f"{whole - float(offer['water']):.14g}")
+            return f"{offer[0]} (a target of at {'least' if is_most else 'most'} {left}{unit})"
+
+        offer = rf"(?:(?P<most>can be had is)|abstraction of at least) (?P<water>[\d.e+-]+){unit}"
+        refusal = re.sub(offer, with_target, refusal)
+    return refusal
 
 
 def _predicted(fitted: Fit, rule: Controller, lift: int | None = None) -> Solution | None:
