@@ -69,6 +69,23 @@ def notes(design: Design) -> list[str]:
     return [*design.request.notes, *read]
 
 
+def threshold_advice(design: Design) -> str:
+    """How to get the threshold rule and what it would leave, unless it is this rule."""
+    threshold = design.threshold_rule
+    flags = "--shift optimal" + ("" if design.rule.is_clipped else " --min-flow 0")
+    if threshold is design.rule:
+        return ""
+    if threshold is None:
+        reason = "never adds water" if design.water < 0 else "cannot meet this request"
+        return f"The threshold rule ({flags}) {reason}."
+    run, verb = threshold.replay, "give" if design.calibration or design.solution else "design with"
+    return (
+        f"The threshold rule leaves {percent(run.variance / design.fit.empirical.variance)} of "
+        f"the variance, and takes nothing {percent(run.time_idle)} of the time. For it, {verb} "
+        f"{flags}."
+    )
+
+
 def bound_in_words(design: Design) -> str:
     """What "best possible" means for this design, and how near the rule comes."""
     permit, best = design.permit, design.best
@@ -77,9 +94,16 @@ def bound_in_words(design: Design) -> str:
     within = f" within {' and '.join(terms)}" if terms else ""
     if math.isnan(best.variance):
         return f"There is no best possible: no intake can take this water{within}."
+    left_out = ["the alteration limit"] * (design.request.limits.max_alteration < math.inf)
+    if permit and {"max_rise", "max_fall"} & permit.conditions.keys():
+        left_out += [
+            "the caps on each change",
+            *["the firm supply"] * ("min_intake" in stated(permit)),
+        ]
     sentences = []
     if not math.isnan(share := design.share_of_achievable):
-        sentences.append(f"The rule gets {percent(share)} of the achievable reduction.")
+        least = "at least " if left_out and 0 < share < 1 else ""
+        sentences.append(f"The rule gets {least}{percent(share)} of the achievable reduction.")
     sentences.append(
         f"The best possible is a bound on every intake that takes this water{within}, even one "
         "that knew all future flows, as no operator does."
@@ -88,12 +112,6 @@ def bound_in_words(design: Design) -> str:
         sentences.append("Like this rule, it may put water back or take more than the river holds.")
     elif design.rule.needs_storage:
         sentences.append("Unlike this rule, it takes only what the river holds, and adds nothing.")
-    left_out = ["the alteration limit"] * (design.request.limits.max_alteration < math.inf)
-    if permit and {"max_rise", "max_fall"} & permit.conditions.keys():
-        left_out += [
-            "the caps on each change",
-            *["the firm supply"] * ("min_intake" in stated(permit)),
-        ]
     if left_out:
         sentences.append(f"It leaves out {wording.listed(left_out)}, so it may be out of reach.")
     if not design.takes_the_water:

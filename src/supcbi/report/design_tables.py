@@ -9,7 +9,7 @@ from ..control import Replay
 from ..solving import Solution
 from ..studies.design import Design, Trial
 from . import wording
-from .design_content import bound_in_words
+from .design_content import bound_in_words, threshold_advice
 from .wording import COST, FLOW, RAMP, SQUARED_FLOW, Table, figure, percent
 
 
@@ -124,21 +124,14 @@ def comparison_table(design: Design) -> Table:
 
 
 def _comparison_remark(design: Design) -> str:
-    is_clipped, threshold = design.rule.is_clipped, design.threshold_rule
     sentences = [
-        "All obey the same permit." if is_clipped else "Only the threshold rule is clipped."
+        "All obey the same permit."
+        if design.rule.is_clipped
+        else "Only the threshold rule is clipped to what the river holds."
     ]
     if not (design.constant_intake and design.fixed_share):
         sentences.append("A rule marked n/a cannot take that much water.")
-    flags = "--shift optimal" + ("" if is_clipped else " --min-flow 0")
-    if threshold is None:
-        reason = "never adds water" if design.water < 0 else "cannot meet this request"
-        sentences.append(f"The threshold rule ({flags}) {reason}.")
-    elif not (design.calibration or design.solution):
-        sentences.append(f"For the threshold rule, design one with {flags}.")
-    elif threshold is not design.rule:
-        sentences.append(f"For the threshold rule, give {flags}.")
-    return " ".join(sentences)
+    return " ".join([*sentences, threshold_advice(design)]).rstrip()
 
 
 def _setting(trial: Trial) -> str:

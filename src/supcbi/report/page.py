@@ -83,6 +83,8 @@ def _answer(design: Design) -> Iterator[str]:
             ),
         ]
     )
+    if advice := content.threshold_advice(design):
+        yield tag("p", advice)
     cautions = content.cautions(design)
     if failed := [check.name for check in design.fit.checks if not check.passed]:
         cautions.append(
