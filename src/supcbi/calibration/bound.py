@@ -114,7 +114,7 @@ class _Corridor:
         self._space = np.empty((8, int(np.diff(self._ends, prepend=0).max()) + 3))
         self._spread = float(self._corridor[0].std())
         # No series of intakes with this mean leaves more.
-        self._worst = (self._spread + math.sqrt(self._water * self._corridor[2].max())) ** 2
+        self._worst = 1.01 * (self._spread + math.sqrt(self._water * self._corridor[2].max())) ** 2
 
     def bound(self) -> Bound:
         level, point = self._levelled(0.0, self._mean - self._water)
@@ -129,19 +129,25 @@ class _Corridor:
         stiffest = math.log(_STIFFEST * self._size**2)
         low, high = -math.inf, math.inf
         log_mu = min(math.log(point.changes / aim - 1), _LONGEST_LOG_STEP) if aim else 0.0
+        least_changes = point.changes
         for step in range(_MOST_STEPS):
-            level, point = self._levelled(math.exp(log_mu), level, hasty=step < _HASTY_STEPS)
-            best, settled = max(best, point.dual), self._is_settled(point)
+            hasty = step < _HASTY_STEPS and best <= self._worst
+            level, point = self._levelled(math.exp(log_mu), level, hasty)
+            best = max(best, point.dual)
             changes, slope, level_miss, level_slope = _outlook(point, math.exp(log_mu))
-            if settled:
-                if abs(point.changes - aim) <= _UNUSED * self._budget or high - low < 1e-12:
+            if self._is_settled(point):
+                least_changes = min(least_changes, point.changes)
+                if abs(point.changes - aim) <= _UNUSED * self._budget:
                     break
-                stuck = point.changes > aim and log_mu >= stiffest
-                if best > self._worst * (1 + 1e-6) and (stuck or -slope < 1e-4 * changes):
-                    raise self._refusal(point)
-                if stuck:
+                # Out of reach, and the cost has all but stopped falling.
+                if best > self._worst and -slope < 1e-4 * changes:
                     break
                 low, high = (log_mu, high) if point.changes > aim else (low, log_mu)
+            elif not hasty:
+                # The level is as near as floats allow.
+                break
+            if low >= stiffest or high - low < 1e-12:
+                break
             move = math.copysign(_LONGEST_LOG_STEP, changes - aim)
             if slope < 0 < min(changes, aim):
                 move = max(min(math.log(aim / changes) * changes / slope, abs(move)), -abs(move))
@@ -150,6 +156,8 @@ class _Corridor:
                 following = (max(low, log_mu - abs(move)) + min(high, log_mu + abs(move))) / 2
             level += level_miss + level_slope * (following - log_mu)
             log_mu = following
+        if best > self._worst:
+            raise self._refusal(least_changes)
         return best
 
     def _levelled(self, mu: float, level: float, hasty: bool = False) -> tuple[float, _Point]:
@@ -194,9 +202,9 @@ class _Corridor:
         rounding = _ROUNDING * (sum(map(abs, terms)) + abs(level - left) * taken)
         return _Point((sum(terms) - rounding) / size, miss, changes, *slopes)
 
-    def _refusal(self, point: _Point) -> InfeasibleError:
+    def _refusal(self, changes: float) -> InfeasibleError:
         term = self._request.cost_term
-        least = term.rounded_up(point.changes / self._changes_a_cost * (1 + 1e-6))
+        least = term.rounded_up(changes / self._changes_a_cost * (1 + 1e-6))
         return InfeasibleError(
             f"no intake takes {self._request.water_text} from this record within the budget, even "
             f"with perfect foresight. It needs {term.name} of at least {term.text(least)}"

@@ -8,7 +8,7 @@ log(1 + 2 / (h * step)), which is 0 for h = inf, and the logarithm of its gain.
 import math
 from collections.abc import Iterator
 from functools import cache, cached_property
-from itertools import chain
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -25,8 +25,10 @@ _SLOWEST = 20.0
 # A later grid has this many nodes a side. Its half-width shrinks, unless its best point is on its
 # edge: it then only moves.
 _SIDE = 4
-_WIDEST, _SHRINK, _NARROWEST = 0.9, 4.0, 0.003
+_COARSE_WIDTH, _SHRINK, _NARROWEST = 3.6, 4.0, 0.003
 _MOST_MOVES = 12
+# Short records can have several basins. Interpolation may miss the log of a limit's use by this.
+_MOST_BASINS, _NEARLY = 3, 0.3
 # Interpolated points to each interval between nodes.
 _REFINEMENT = 6
 # The last rules lie this far from the predicted best towards the thriftiest point, and then this
@@ -74,13 +76,15 @@ class FreeShift:
 
     def steadiest(self, limits: Limits) -> tuple[Candidate | None, list[Candidate]]:
         """The allowed rule of least variance, if there is one, and all that were tried."""
-        rules, first = [self._level], None
+        rules = [self._level]
         for grid in self._saving(limits):
             rules += grid.rules
-            if first := self._reach.first_allowed(grid.rules, limits):
+            if self._reach.first_allowed(grid.rules, limits):
+                if grid is not self._coarse:
+                    rules += self._descent(grid, np.ptp(grid.layers[_LOG_GAIN]) / 2, limits)
+                for basin in self._steady_basins(limits):
+                    rules += self._descent(basin, _COARSE_WIDTH, limits)
                 break
-        if first:
-            rules += self._descent(grid, limits)
         rules.sort(key=lambda rule: rule.variance)
         return self._reach.first_allowed(rules, limits), rules
 
@@ -96,21 +100,37 @@ class FreeShift:
         if min(limits.max_cost, limits.max_alteration - self._water**2) <= 0:
             # Only a constant intake is left, which needs no shift.
             return
-        grid, width, moves = self._coarse, _WIDEST * _SHRINK, 0
-        yield grid
-        while True:
-            point = self._thriftiest_point(grid, limits)
-            width, moves = self._next_width(grid, point, width, moves)
-            if width < _NARROWEST / _SHRINK:
-                return
-            key = (*point[:2].tolist(), width)
-            if key not in self._thrifty:
-                self._thrifty[key] = self._grid_round(point, width, grid)
-            yield (grid := self._thrifty[key])
+        yield self._coarse
+        least = self._excess(self._coarse.layers, limits).min(axis=1)
+        for grid in self._basins(least, least.min() + _NEARLY):
+            width, moves = _COARSE_WIDTH, 0
+            while True:
+                point = self._thriftiest_point(grid, limits)
+                width, moves = self._next_width(grid, point, width, moves)
+                if width < _NARROWEST:
+                    break
+                key = (*point[:2].tolist(), width)
+                if key not in self._thrifty:
+                    self._thrifty[key] = self._grid_round(point, width, grid)
+                yield (grid := self._thrifty[key])
 
-    def _descent(self, grid: _Grid, limits: Limits) -> list[Candidate]:
+    def _steady_basins(self, limits: Limits) -> list[_Grid]:
+        """Where the steadiest rule may lie: where a little more of the limits would do best."""
+        variance, excess = self._coarse.layers[_VARIANCE], self._excess(self._coarse.layers, limits)
+        hoped = _row_minima(variance, excess - _NEARLY)
+        return self._basins(hoped, _row_minima(variance, excess).min())
+
+    def _basins(self, profile: FloatArray, ceiling: float) -> list[_Grid]:
+        """The coarse grid, cut at the ridges of a value for each row: the lowest parts first."""
+        rising = np.diff(profile) > 0
+        ridges = (np.flatnonzero(rising[:-1] & ~rising[1:]) + 1).tolist()
+        parts = [slice(a, b + 1) for a, b in pairwise([0, *ridges, profile.size - 1])]
+        lowest, *others = sorted(parts, key=lambda rows: profile[rows].min())[:_MOST_BASINS]
+        kept = [lowest, *(rows for rows in others if profile[rows].min() < ceiling)]
+        return [_Grid([], self._coarse.layers[:, rows]) for rows in kept]
+
+    def _descent(self, grid: _Grid, width: float, limits: Limits) -> list[Candidate]:
         """The rules on the way from `grid` to the steadiest that keeps the limits."""
-        width = _WIDEST * _SHRINK if grid is self._coarse else np.ptp(grid.layers[_LOG_GAIN]) / 2
         rules, moves = [], 0
         while True:
             point = self._steadiest_point(grid, limits)
@@ -137,7 +157,7 @@ class FreeShift:
         ends = grid.layers[:2, (0, -1), (0, -1)]
         walls = np.array([(0, self._slowest), _LOG_GAIN_RANGE])
         on_edge = (abs(ends - point[:2, None]) < 1e-9) & (abs(ends - walls) > 1e-9)
-        if on_edge.any() and moves < _MOST_MOVES and grid is not self._coarse:
+        if on_edge.any() and moves < _MOST_MOVES and width < _COARSE_WIDTH:
             return width, moves + 1
         return width / _SHRINK, moves
 
@@ -200,6 +220,15 @@ class FreeShift:
             # A rule that misses the water counts as the worst of the others.
             layers[2:, ~found] = layers[2:, found].max(axis=1, keepdims=True) if found.any() else 0
         return rows, layers
+
+
+def _row_minima(variance: FloatArray, excess: FloatArray) -> FloatArray:
+    """The least variance in each row up to where the excess is 0, or else the grid's largest."""
+    inside, worst = excess <= 0, variance.max()
+    crosses = inside[:, :-1] != inside[:, 1:]
+    share = excess[:, :-1] / np.where(crosses, -np.diff(excess), 1)
+    crossings = np.where(crosses, variance[:, :-1] + share * np.diff(variance), worst)
+    return np.minimum(np.where(inside, variance, worst).min(axis=1), crossings.min(axis=1))
 
 
 @cache
