@@ -1,10 +1,15 @@
 """Gauge records: reading them from files, and putting any series on a regular grid.
 
-A file passes through `decoding` (bytes), `delimited` or `binary` (tables), `columns` and `labels`
-(which series), `times`, `numbers` and `units` (its samples), then `repeats` and `grid`.
+A file passes through `tables` (from bytes to cells), `meaning` (from cells to samples, with the
+help of `spelling` and of what `agencies` lists) and `grid`. A Series joins at `stamped`, and a
+DataArray at `labelled`. Files and arrays share the search for `marks`.
+
+Other folders use the names below. To read a text file of their own they may also use
+`tables.decoding`, which is not imported here since it loads pandas.
 """
 
 from .data import as_record, read_record
+from .grid.steps import HOUR, as_hours, step_text
 from .record import Record
 
-__all__ = ["Record", "as_record", "read_record"]
+__all__ = ["HOUR", "Record", "as_hours", "as_record", "read_record", "step_text"]

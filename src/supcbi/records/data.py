@@ -6,10 +6,12 @@ import sys
 from collections.abc import Iterable
 from typing import Any
 
+from .._support.checks import as_floats
 from .._support.files import PathLike
 from ..errors import RecordError
 from .grid.samples import coarsened
 from .grid.steps import as_hours
+from .marks import without_marks
 from .record import Record
 
 
@@ -26,10 +28,11 @@ def read_record(
     missing: float | str | Iterable[float | str] | None = None,
     drop_flags: int | str | Iterable[int | str] | None = None,
 ) -> Record:
-    """Read a gauge's discharge from one file or several: text, .xlsx or Parquet, packed or not.
+    """Read a gauge's discharge from one file or several, packed or not.
 
-    The layout is found from the file. What it leaves open raises a RecordError that names the
-    option below that settles it; what is assumed or dropped is listed in the Record's `notes`.
+    A file may be text, a workbook, Parquet, JSON, WaterML or NetCDF. Its layout is found from its
+    content. What it leaves open raises a RecordError that names the option below that settles
+    it; what is assumed or dropped is listed in the Record's `notes`.
 
     Parameters
     ----------
@@ -37,8 +40,8 @@ def read_record(
         The series to read: a column's name or its position from 1, the gauge or parameter that
         labels its rows, or a sheet's name. Join several with " / ".
     unit
-        The unit of the values, such as "m3/s", "ft3/s", "l/s", "ML/day" or "mm/day".
-        It overrules the file.
+        The unit of the values, such as "m3/s", "ft3/s", "l/s", "10^4 m3/d" or "mm/day".
+        A volume alone, such as "ML", is that of each step. It overrules the file.
     area_km2
         The catchment's area, for values that are depths.
     dayfirst
@@ -64,9 +67,10 @@ def read_record(
 
 
 def as_record(data: Any, step: float | str | None = None) -> Record:
-    """`data` as a Record: it may be one, a pandas Series, or an array with `step`.
+    """`data` as a Record: it may be one, a Series, a DataArray, or an array with `step`.
 
-    For a Record or a Series with a time index, `step` averages to a coarser step.
+    For data that has times, `step` averages to a coarser step. Marks such as -999999 become gaps,
+    with a warning; a Record's values are taken as they are.
     """
     hours = None if step is None else as_hours(step)
     if isinstance(data, Record):
@@ -86,16 +90,24 @@ def as_record(data: Any, step: float | str | None = None) -> Record:
             from .stamped import from_series
 
             return from_series(data, hours, [])
+    if (xarray := sys.modules.get("xarray")) and isinstance(
+        data, xarray.DataArray | xarray.Dataset
+    ):
+        from .labelled import from_xarray
+
+        return from_xarray(data, hours)
     if hours is None:
         raise RecordError("an array has no times: give step=, the hours between its values")
-    return Record(data, hours)
+    notes: list[str] = []
+    flows = without_marks(as_floats("discharge", data), notes, dated=False)
+    return Record(flows, hours, None, notes)
 
 
 def _averaged(record: Record, hours: float) -> Record:
-    notes = list(record.notes)
-    if record.start is None:
-        flows = coarsened(record.discharge, record.step, hours, notes)
-        return Record(flows, hours, None, notes, record.name)
-    from .stamped import from_series
+    if record.start is not None:
+        from .stamped import averaged
 
-    return from_series(record.to_series().rename(record.name), hours, notes)
+        return averaged(record, hours)
+    notes = list(record.notes)
+    flows = coarsened(record.discharge, record.step, hours, notes)
+    return Record(flows, hours, None, notes, record.name)

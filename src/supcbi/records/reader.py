@@ -2,8 +2,7 @@
 
 import datetime
 import os
-from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import Any
 
@@ -11,16 +10,16 @@ import numpy as np
 
 from ..errors import RecordError
 from .grid.samples import MAX_STEPS, Samples
+from .grid.zones import in_one_zone
 from .meaning.labels import label_key
 from .meaning.options import Options
 from .meaning.series import Series, read_series
 from .record import Record
 from .spelling import words
-from .spelling.cells import NoSeriesError, Table
+from .spelling.cells import NoSeriesError
 from .stamped import gridded
-from .tables import binary
-from .tables.decoding import as_utf8, is_zip, read_bytes
-from .tables.delimited import text_tables
+from .tables.decoding import read_bytes
+from .tables.formats import sources
 
 
 def read(path_or_paths: Any, options: Options) -> Record:
@@ -52,30 +51,18 @@ def _paths(given: Any) -> list[str]:
         raise RecordError(f"give a file's path or a list of them, not {given!r:.80}") from None
 
 
-def _sources(path: str) -> dict[str, Callable[[], Iterable[Table]]]:
-    """How to get the tables of each sheet. Other files have one sheet, with no name."""
-    content = read_bytes(path)
-    if content.startswith(b"PAR1"):
-        return {"": lambda: [binary.parquet_table(content)]}
-    if is_zip(content):
-        return {
-            name: partial(text_tables, text, "row") for name, text in binary.sheets(content).items()
-        }
-    return {"": partial(text_tables, as_utf8(content))}
-
-
 def _attempts(path: str, options: Options) -> Iterator[Series | NoSeriesError]:
-    sources = _sources(path)
-    for sheet, tables in sources.items():
+    sheets = sources(read_bytes(path), options.wishes)
+    for sheet, tables in sheets.items():
         try:
             for table in tables():
                 table.sheet = sheet
                 try:
                     yield read_series(table, options)
                 except NoSeriesError as error:
-                    yield _in_sheet(error, sheet, len(sources))
+                    yield _in_sheet(error, sheet, len(sheets))
         except NoSeriesError as error:
-            yield _in_sheet(error, sheet, len(sources))
+            yield _in_sheet(error, sheet, len(sheets))
 
 
 def _in_sheet(error: NoSeriesError, sheet: str, n_sheets: int) -> NoSeriesError:
@@ -112,26 +99,42 @@ def _joined(parts: list[tuple[str, Series]], options: Options) -> Record:
     notes = _gathered_notes(parts, len(paths))
     station = _one_gauge([series.station for _, series in parts])
     gauge = _one_gauge([series.gauge for _, series in parts])
-    zoned = {series.zoned for _, series in parts}
-    if True in zoned:
-        rest = " Times without a zone were taken as UTC." * (False in zoned)
-        notes.append(f"Times are in UTC, by the file's own zone or offset.{rest}")
-    samples = _concatenated(parts, named=len(paths) > 1)
+    samples, zone = _in_utc(_concatenated(parts, named=len(paths) > 1), parts, notes)
     if np.isnan(samples.values).all():
         raise RecordError(
             "the discharge column has no valid value: check the export, or choose another column="
         )
     record = gridded(
         samples,
-        zone=datetime.UTC if True in zoned else None,
+        zone=zone,
         step=options.step,
         duplicates=options.duplicates,
         notes=notes,
         name=station or gauge or os.path.basename(paths[0]),
+        stamped_at_end=any(series.stamped_at_end for _, series in parts),
     )
+    notes += _remarks(record)
     return Record(
-        record.discharge, record.step, record.start, notes + _remarks(record), record.name
+        record.discharge, record.step, record.start, notes, record.name, record.stamped_at_end
     )
+
+
+def _in_utc(
+    samples: Samples, parts: list[tuple[str, Series]], notes: list[str]
+) -> tuple[Samples, datetime.tzinfo | None]:
+    """The samples with their times in UTC, and the gauge's zone, if the files give offsets."""
+    known = [series.offsets for _, series in parts if series.offsets is not None]
+    if not known:
+        return samples, None
+    standard = min(offsets.min() for offsets in known)
+    offsets = [
+        np.full(series.samples.times.size, standard) if series.offsets is None else series.offsets
+        for _, series in parts
+    ]
+    times, zone = in_one_zone(samples.times, np.concatenate(offsets))
+    rest = " Times with no offset were taken to be on it too." * (len(known) < len(parts))
+    notes.append(f"Times are on the clock of {zone}, by the file's own offsets.{rest}")
+    return samples._replace(times=times), zone
 
 
 def _one_gauge(names: list[str]) -> str:
@@ -145,15 +148,15 @@ def _one_gauge(names: list[str]) -> str:
 
 def _gathered_notes(parts: list[tuple[str, Series]], n_files: int) -> list[str]:
     """Each note once, with the file's name if it is not true of all."""
-    sources: dict[str, dict[str, None]] = {}
+    files: dict[str, dict[str, None]] = {}
     for path, series in parts:
         for note in series.notes:
-            sources.setdefault(note, {})[path] = None
+            files.setdefault(note, {})[path] = None
     return [
         note
         if len(paths) == n_files
         else f"{words.listed(list(map(os.path.basename, paths)), 3)}: {note}"
-        for note, paths in sources.items()
+        for note, paths in files.items()
     ]
 
 

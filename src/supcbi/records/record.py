@@ -24,6 +24,7 @@ class Record:
 
     `notes` lists what was assumed or dropped on the way, and `name` is the station or file.
     `discharge` is read-only, and a view of the array given if that is contiguous float64.
+    With `stamped_at_end`, each value's time is the end of its step: a day is the hours 1 to 24.
 
     >>> Record([2.0, float("nan"), 4.0], "1D", "2020-01-01")
     <Record: 2 values and 1 missing, every 1 d from 2020-01-01 00:00, mean 3 m³/s>
@@ -34,6 +35,7 @@ class Record:
     start: "pd.Timestamp | None"
     notes: tuple[str, ...]
     name: str
+    stamped_at_end: bool
 
     def __init__(
         self,
@@ -42,6 +44,7 @@ class Record:
         start: Any = None,
         notes: Iterable[str] = (),
         name: str = "",
+        stamped_at_end: bool = False,
     ) -> None:
         flows = as_floats("discharge", discharge)
         if flows.ndim != 1 or flows.size == 0:
@@ -50,15 +53,16 @@ class Record:
             )
         flows = np.ascontiguousarray(flows).view()
         flows.flags.writeable = False
-        huge = (flows > _MAX_FLOW) | (flows < -_MAX_FLOW)
-        limit = f"be finite and within ±{_MAX_FLOW:g}"
-        refuse_where(huge, "discharge", limit, flows, "Mark a gap with NaN")
+        if np.fmax.reduce(flows) > _MAX_FLOW or np.fmin.reduce(flows) < -_MAX_FLOW:
+            limit = f"be finite and within ±{_MAX_FLOW:g}"
+            refuse_where(abs(flows) > _MAX_FLOW, "discharge", limit, flows, "Mark a gap with NaN")
         if start is not None:
             import pandas as pd
 
             start = pd.Timestamp(start)
         notes = (notes,) if isinstance(notes, str) else tuple(notes)
         vars(self).update(discharge=flows, step=as_hours(step), start=start, notes=notes, name=name)
+        vars(self).update(stamped_at_end=bool(stamped_at_end))
 
     @cached_property
     def n_valid(self) -> int:
@@ -71,23 +75,28 @@ class Record:
         return float(np.nansum(self.discharge)) / self.n_valid if self.n_valid else np.nan
 
     def to_series(self) -> "pd.Series[float]":
-        """A copy as a pandas Series, indexed by time, or by hours if there is no `start`."""
+        """A copy as a pandas Series, indexed by the gauge's clock, or by hours with no `start`."""
         import pandas as pd
+
+        from .grid.zones import grid_times
 
         size = self.discharge.size
         index: pd.Index[Any]
         if self.start is None:
             index = pd.Index(np.arange(size) * self.step, name="hours")
         else:
-            step = pd.Timedelta(np.timedelta64(round(self.step * HOUR), "us"))
-            first = self.start.tz_convert("UTC") if self.start.tz else self.start
-            index = pd.date_range(first, periods=size, freq=step, unit="us", name="time")
-            if self.start.tz:
-                index = index.tz_convert(self.start.tz)
+            index = grid_times(self.start, round(self.step * HOUR), size).rename("time")
         return pd.Series(self.discharge, index, name="discharge_m3s", copy=True)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.discharge, self.step, self.start, self.notes, self.name)
+        return type(self), (
+            self.discharge,
+            self.step,
+            self.start,
+            self.notes,
+            self.name,
+            self.stamped_at_end,
+        )
 
     def __repr__(self) -> str:
         name = f" {self.name!r}" if self.name else ""

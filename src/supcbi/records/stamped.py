@@ -8,12 +8,13 @@ import pandas as pd
 
 from .._support.checks import as_floats, refuse_where
 from ..errors import RecordError
+from .grid.calendars import months_in
 from .grid.repeats import in_order
 from .grid.samples import Samples, to_grid
-from .grid.steps import HOUR, IntArray
+from .grid.steps import DAY, HOUR
+from .grid.zones import as_index, localized, microseconds, on_the_clock
+from .marks import without_marks
 from .record import Record
-
-_MICROSECOND = datetime.timedelta(microseconds=1)
 
 
 def gridded(
@@ -24,28 +25,53 @@ def gridded(
     duplicates: str | None,
     notes: list[str],
     name: str,
+    stamped_at_end: bool = False,
 ) -> Record:
     """The Record of samples in any order. With a `zone`, their times are UTC."""
     samples = in_order(samples, zoned=zone is not None, duplicates=duplicates, notes=notes)
-    # Steps are counted from local midnight.
-    offset = (
-        _timestamp(int(samples.times[0]), zone).utcoffset() or 0 * _MICROSECOND
-    ) // _MICROSECOND
-    if offset:
-        samples = samples._replace(times=samples.times + offset)
-    grid = to_grid(samples, step, notes)
-    return Record(grid.values, grid.step / HOUR, _timestamp(grid.start - offset, zone), notes, name)
+    times = clock = samples.times
+    offset, by_calendar = 0, False
+    if zone is not None:
+        # Steps are counted from local midnight, and a day may have 23 or 25 hours.
+        offset = int(on_the_clock(times[:1], zone)[0] - times[0])
+        asked = round(min(step or 1, 1e9) * HOUR)
+        by_calendar = asked % DAY == 0 or months_in(asked) > 0
+        if times.size > 1 and np.diff(times).min() >= DAY - HOUR:
+            local = on_the_clock(times, zone)
+            if not (local % DAY).any():
+                return _daily(samples._replace(times=local), zone, step, notes, name)
+        clock = np.maximum.accumulate(on_the_clock(times, zone)) if by_calendar else times + offset
+        samples = samples._replace(times=times + offset)
+    grid = to_grid(samples, step, notes, clock - 1 if stamped_at_end else clock)
+    if zone is None or (by_calendar and grid.averaged):
+        start = localized(as_index(np.array([grid.start])), zone)[0]
+    else:
+        start = as_index(np.array([grid.start - offset])).tz_localize("UTC").tz_convert(zone)[0]
+    at_end = stamped_at_end and not grid.averaged
+    return Record(grid.values, grid.step / HOUR, start, notes, name, at_end)
 
 
-def _timestamp(time: int, zone: datetime.tzinfo | None) -> pd.Timestamp:
-    stamp = pd.Timestamp(np.datetime64(time, "us"))
-    return stamp if zone is None else stamp.tz_localize("UTC").tz_convert(zone)
+def _daily(
+    samples: Samples, zone: datetime.tzinfo, step: float | None, notes: list[str], name: str
+) -> Record:
+    """The Record of samples at local midnights, whose times are those of the zone's clock."""
+    grid = to_grid(samples, step, notes, samples.times)
+    start = localized(as_index(np.array([grid.start])), zone)[0]
+    return Record(grid.values, grid.step / HOUR, start, notes, name)
 
 
-def microseconds(index: pd.DatetimeIndex) -> IntArray:
-    """The times of an index, in UTC if it has a zone."""
-    naive = index if index.tz is None else index.tz_convert(None)
-    return naive.to_numpy("datetime64[us]").view(np.int64)
+def averaged(record: Record, step: float) -> Record:
+    """A Record with a start, on a coarser step."""
+    index = pd.DatetimeIndex(record.to_series().index)
+    return gridded(
+        Samples(microseconds(index), record.discharge, lambda i: f"position {i}"),
+        zone=index.tz,
+        step=step,
+        duplicates=None,
+        notes=list(record.notes),
+        name=record.name,
+        stamped_at_end=record.stamped_at_end,
+    )
 
 
 def from_series(series: "pd.Series[Any]", step: float | None, notes: list[str]) -> Record:
@@ -54,13 +80,14 @@ def from_series(series: "pd.Series[Any]", step: float | None, notes: list[str]) 
     numeric = series.dtype.kind in "fiu"
     values = as_floats("data", series.to_numpy(np.float64 if numeric else None, na_value=np.nan))
     index = _time_index(series.index)
+    values = without_marks(values, notes, dated=index is not None)
     if index is None or series.empty:
         if step is None and not series.empty:
             raise RecordError(
                 "the Series has no time index: give it one (pandas.to_datetime), "
                 "or give step= in hours"
             )
-        return Record(values, step or 1.0, name=name)
+        return Record(values, step or 1.0, None, notes, name)
     refuse_where(np.isinf(values), "data", "be finite", values, "Mark a gap with NaN")
     if index.hasnans:
         raise RecordError(

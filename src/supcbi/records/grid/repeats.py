@@ -1,6 +1,6 @@
 """Ordering samples in time, and settling the times that come more than once."""
 
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -8,19 +8,8 @@ import pandas as pd
 from ...errors import RecordError
 from .samples import Samples
 from .steps import HOUR, IntArray, time_text
+from .zones import CLOCK_CHANGES, as_index, microseconds
 
-# One zone for each widely used calendar of clock changes.
-_CLOCKS = {
-    "Europe/Berlin": "central Europe",
-    "America/New_York": "North America",
-    "Europe/London": "western Europe",
-    "Europe/Helsinki": "eastern Europe",
-    "Australia/Sydney": "Australia",
-    "Pacific/Auckland": "New Zealand",
-    "America/Santiago": "Chile",
-    "America/Sao_Paulo": "Brazil",
-    "America/Mexico_City": "Mexico",
-}
 _MAX_REPEATS_OF_A_CLOCK = 100_000
 
 
@@ -64,18 +53,15 @@ def _on_standard_time(samples: Samples, newest_first: bool, notes: list[str]) ->
         return None
     # Of two like stamps the earlier in the file is on summer time, unless the file runs backwards.
     summer = np.r_[True, ~again] != newest_first
-    for key, region in _CLOCKS.items():
-        try:
-            zone = ZoneInfo(key)
-        except ZoneInfoNotFoundError:
-            continue
-        ambiguous = _index(repeated).tz_localize(zone, "NaT", "shift_forward").isna()
+    for key, region in CLOCK_CHANGES.items():
+        zone = ZoneInfo(key)
+        ambiguous = as_index(repeated).tz_localize(zone, "NaT", "shift_forward").isna()
         if not ambiguous.all():
             continue
-        instants = _index(times).tz_localize(zone, summer, "NaT")
+        instants = as_index(times).tz_localize(zone, summer, "NaT")
         if instants.hasnans:
             continue
-        utc = instants.tz_convert(None).to_numpy("datetime64[us]").view(np.int64)
+        utc = microseconds(instants)
         standard = utc + (times - utc).min()
         if np.abs(standard - times).max() > HOUR:
             continue
@@ -85,10 +71,6 @@ def _on_standard_time(samples: Samples, newest_first: bool, notes: list[str]) ->
         )
         return Samples(standard, samples.values, samples.origin)
     return None
-
-
-def _index(times: IntArray) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(times.view("datetime64[us]"))
 
 
 def _merged(samples: Samples, duplicates: str | None, notes: list[str]) -> Samples:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._support.checks import FloatArray
 from ...errors import RecordError
+from .calendars import month_of, month_start, months_in
 from .steps import DAY, HOUR, YEAR, IntArray, Spacing, find_spacing, step_text, time_text
 
 MAX_STEPS = 50_000_000
@@ -32,10 +33,14 @@ class Grid(NamedTuple):
     values: FloatArray
     start: int
     step: int
+    averaged: bool = False
 
 
-def to_grid(samples: Samples, hours: float | None, notes: list[str]) -> Grid:
-    """Place samples with rising times on their own step, or average them to `hours`."""
+def to_grid(samples: Samples, hours: float | None, notes: list[str], clock: IntArray) -> Grid:
+    """Place samples with rising times on their own step, or average them to `hours`.
+
+    `clock` has the times that decide which average each sample counts in.
+    """
     times, values, _ = samples
     if hours is not None and hours * HOUR > 1000 * YEAR:
         raise RecordError(f"step={hours:g} is over 1,000 years; give it in hours")
@@ -54,7 +59,7 @@ def to_grid(samples: Samples, hours: float | None, notes: list[str]) -> Grid:
         )
     if spacing.kind == "regular" and step == spacing.step:
         return _placed(times, values, step, notes)
-    grid = _averaged(times, values, step, by_time=spacing.kind == "irregular")
+    grid = _averaged(clock, values, step, by_time=spacing.kind == "irregular")
     cause = {
         "regular": f"The values came every {step_text(spacing.step)}",
         "changing": f"The step changes between {step_text(spacing.finest)} and "
@@ -112,10 +117,15 @@ def _placed(times: IntArray, values: FloatArray, step: int, notes: list[str]) ->
     if times[-1] - start == (times.size - 1) * step and (np.diff(times) == step).all():
         return Grid(values, start, step)
     cells, offsets = np.divmod(times - start, step)
+    if months := months_in(step):
+        index = month_of(times)
+        if np.diff(index).all():
+            cells, offsets = np.divmod(index - index[0], months)
     if not offsets.any():
         grid = np.full(cells[-1] + 1, np.nan)
         grid[cells] = values
         return Grid(grid, start, step)
+    offsets = (times - start) % step
     # Offsets wrap round, so their centre is the direction of their mean on a circle.
     centre = np.angle(np.exp(2j * np.pi / step * offsets[:: offsets.size // 10_000 + 1]).sum())
     deviations = (offsets - round(centre / (2 * np.pi) * step) + step // 2) % step
@@ -131,20 +141,25 @@ def _placed(times: IntArray, values: FloatArray, step: int, notes: list[str]) ->
 
 
 def _averaged(times: IntArray, values: FloatArray, step: int, *, by_time: bool) -> Grid:
-    """Means over steps counted from midnight, each labelled by its beginning."""
+    """Means over steps counted from midnight or the first of a month, stamped as they begin."""
     first = int(times[0])
     start = first - first % DAY % step
     cells = (times - start) // step
+    if months := months_in(step):
+        index = month_of(times)
+        start, cells = int(month_start(index[:1])[0]), (index - index[0]) // months
     weights = None
     if by_time:
         # A value stands for the part of its step that is nearer to it than to any other, so that
         # a flood sampled densely does not outweigh the hours around it.
-        ends = start + (cells + 1) * step
-        begins = ends - step
+        begins, ends = (
+            month_start(index[0] + k * months) if months else start + k * step
+            for k in (cells, cells + 1)
+        )
         shared = np.flatnonzero(np.diff(cells) == 0)
         ends[shared] = begins[shared + 1] = (times[shared] + times[shared + 1] + 1) // 2
         weights = (ends - begins).astype(np.float64)
-    return Grid(_cell_means(cells, values, weights), start, step)
+    return Grid(_cell_means(cells, values, weights), start, step, averaged=True)
 
 
 def _cell_means(cells: IntArray, values: FloatArray, weights: FloatArray | None) -> FloatArray:

@@ -1,1 +1,5 @@
-"""From a table to its samples of discharge (`series`), under the `options` given."""
+"""From a table to its samples of discharge in m³/s, which `series` does under the `options`.
+
+In order: the agencies' `conventions`; `time_columns`; a table laid out `across`; the `columns`,
+`labels` and `rows` to read; their `times`, with `water_years`; `flags`; and the `conversion`.
+"""

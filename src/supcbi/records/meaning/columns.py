@@ -3,11 +3,13 @@
 from typing import NamedTuple
 
 from ...errors import RecordError
+from ..agencies import OTHER
 from ..spelling import words
 from ..spelling.cells import NoSeriesError, Table
 from ..spelling.numbers import is_gap, is_number
-from ..spelling.units import find_unit, find_units, foreign_unit, without_unit
-from .conventions import column_meaning
+from ..spelling.unit_grammar import Unit
+from ..spelling.units import CUBIC_METRES, find_unit, foreign_unit, without_unit
+from .conventions import Conventions, Meaning
 
 
 class Merit(NamedTuple):
@@ -23,15 +25,16 @@ class Merit(NamedTuple):
     mean: bool
 
 
-def merit(name: str) -> Merit:
-    unit, bare = find_unit(name), without_unit(name)
-    volume = unit is not None and unit.kind == "volume"
+def merit(meaning: Meaning) -> Merit:
+    unit, bare = meaning.unit, without_unit(meaning.words)
+    volume = unit is not None and unit.is_flow
     says_discharge = words.DISCHARGE.within(bare)
     other = words.OTHER_QUANTITY.within(bare) or words.OTHER_SYMBOL.are_all_of(bare)
     if volume:  # "Stage Road (m3/s)" is a gauge
         excluded = words.OTHER_FLOW.within(bare)
     else:
-        excluded = other or (not says_discharge and foreign_unit(name) is not None)
+        foreign = foreign_unit(meaning.words) if unit is None else not unit.factor
+        excluded = other or OTHER in bare or (not says_discharge and bool(foreign))
     mean, extreme = words.MEAN.within(bare), words.EXTREME.within(bare)
     extreme &= not any(f"{n} min" in words.fold(bare) for n in "05")
     return Merit(
@@ -39,7 +42,7 @@ def merit(name: str) -> Merit:
         named=says_discharge or volume or mean or extreme or words.VALUE.within(bare),
         not_extreme=not extreme,
         discharge=says_discharge or volume,
-        volume=volume or (unit is None and not words.PER_AREA.within(bare)),
+        volume=not unit.depth if unit else not words.PER_AREA.within(bare),
         observed=not words.MODELLED.within(bare),
         inflow=not words.OUTFLOW.within(bare),
         mean=mean,
@@ -73,16 +76,23 @@ def wished_column(table: Table, wish: str) -> int | None:
     return None
 
 
-def find_discharge(table: Table, time: list[int], labels: list[int]) -> int:
-    """The best of the columns that are neither the time nor labels."""
-    free = [i for i in range(len(table.names)) if i not in time and i not in labels]
-    meanings = {i: column_meaning(table.names[i], table) for i in free}
-    merits = {
-        i: merit(meanings[i])
+def columns_named_with(table: Table, wish: str) -> list[int]:
+    """The columns whose names hold the words of `wish`, as a gauge's number."""
+    part = f" {words.fold(wish)} "
+    return [
+        i for i, name in enumerate(table.names) if part.strip() and part in f" {words.fold(name)} "
+    ]
+
+
+def find_discharge(table: Table, conventions: Conventions, free: list[int], time: list[int]) -> int:
+    """The best of the `free` columns."""
+    meanings = {
+        i: conventions.of_column(i)
         for i in free
         if not _is_remark(table.names[i])
         and (table.names[i] or (i > min(time) and not 0 < table.n_named <= i))
     }
+    merits = {i: merit(meaning) for i, meaning in meanings.items()}
     # Among rain and temperatures, a column of unknown name is probably more of the same.
     other_quantities = not all(found.possible for found in merits.values())
     merits = {
@@ -93,17 +103,18 @@ def find_discharge(table: Table, time: list[int], labels: list[int]) -> int:
         and (found.named or (not other_quantities and any(map(is_number, table.sample[i]))))
     }
     if not merits:
-        titles = (
-            words.listed([table.title(i) for i in sorted(free + labels)]) or "none but the time"
-        )
+        if coded := [i for i, meaning in meanings.items() if meaning.other_by]:
+            raise no_discharge([table.title(i) for i in coded], meanings[coded[0]].other_by)
+        titles = [table.title(i) for i in range(len(table.names)) if i not in time]
+        listed = words.listed(titles) or "none but the time"
         raise NoSeriesError(
-            f"no discharge column was found (the columns: {titles}). "
+            f"no discharge column was found (the columns: {listed}). "
             "If one of them is the discharge, name it with column="
         )
     top = max(merits.values())
     best = [i for i in merits if merits[i] == top]
     if len(best) > 1 and _one_series_in_several_units([meanings[i] for i in best]):
-        best = [min(best, key=lambda i: find_units(meanings[i])[0].name != "m3/s")]
+        best = [min(best, key=lambda i: _awkwardness(meanings[i].unit))]
     if len(best) > 1:
         raise _several(table, best)
     chosen = best[0]
@@ -117,14 +128,26 @@ def find_discharge(table: Table, time: list[int], labels: list[int]) -> int:
     return chosen
 
 
+def no_discharge(codes: list[str], agency: str) -> NoSeriesError:
+    return NoSeriesError(
+        f"no discharge was found: the parameter {words.listed(codes)} is {OTHER} by the codes of "
+        f"{agency}, such as a level or a temperature. Fetch the gauge's discharge"
+    )
+
+
 def _is_remark(name: str) -> bool:
-    return words.REMARK.within(name) and not find_unit(name)
+    ends_as_a_flag = words.FLAG_OR_CODE.are_all_of(words.fold(name).rpartition(" ")[2])
+    return ends_as_a_flag or (words.REMARK.within(name) and not find_unit(name))
 
 
-def _one_series_in_several_units(names: list[str]) -> bool:
-    units = {find_unit(name) for name in names} - {None}
-    stems = {words.fold(without_unit(name)) for name in names}
-    return len(units) == len(names) and len(stems) == 1 and all(map(find_units, names))
+def _awkwardness(unit: Unit | None) -> tuple[bool, bool]:
+    return unit != CUBIC_METRES, unit is None or unit.period != "second" or not unit.factor
+
+
+def _one_series_in_several_units(meanings: list[Meaning]) -> bool:
+    units = {meaning.unit for meaning in meanings} - {None}
+    stems = {words.fold(without_unit(meaning.words)) for meaning in meanings}
+    return len(units) == len(meanings) and len(stems) == 1
 
 
 def _several(table: Table, columns: list[int]) -> RecordError:

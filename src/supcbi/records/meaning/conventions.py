@@ -1,64 +1,116 @@
-"""What agencies mean by their codes, and the units that their layouts leave unsaid."""
+"""What a table's names and labels mean, by the entries of the agencies whose signs it shows."""
 
+import html
 import re
+from collections.abc import Mapping
+from typing import NamedTuple
 
+from ..agencies import AGENCIES, OTHER, Agency
 from ..spelling import words
 from ..spelling.cells import Table
-from ..spelling.units import CUBIC_FEET, Unit, find_units
-
-_USGS_PARAMETERS = {
-    "00060": "discharge ft3/s",
-    "00061": "discharge ft3/s",
-    "72137": "modelled discharge ft3/s",  # tidally filtered
-    "30208": "discharge m3/s",
-    "30209": "discharge m3/s",
-}
-_USGS_STATISTICS = {"00001": "maximum", "00002": "minimum", "00003": "mean"}
-_USGS_COLUMN = re.compile(r"(?:.*?[_: ])??(\d{5})(?:[_: ](000\d\d))?")
-_CAMELS_US_ROW = re.compile(r"(?i)\d{7,15} \d{4} \d\d? \d\d? [-\d.,]+( [APM]\b|$)")
-# The codes of Canada's Water Survey and of France's Hub'Eau.
-_PARAMETERS = {
-    "discharge": ("1", "6", "47"),
-    "level": ("2", "3", "46", "h", "hixm", "hixnj"),
-    "maximum discharge": ("qixm", "qixnj"),
-    "minimum discharge": ("qinm", "qinnj"),
-}
+from ..spelling.unit_grammar import Unit
+from ..spelling.units import find_unit, stated_unit, without_unit
 
 
-def column_meaning(name: str, table: Table) -> str:
-    """A column's name, or in words the codes that it is made of."""
-    if name == "tsd_q_l":  # CAMELS-FR
-        return "mean discharge l/s"
-    coded = re.fullmatch(r"(?:.*[_: ])?(\d{5})[_: ](000\d\d)", name) or _USGS_COLUMN.fullmatch(name)
-    if coded and (coded[1] in _USGS_PARAMETERS or coded[2] or "agency_cd" in table.names):
-        return f"{_USGS_PARAMETERS.get(coded[1], 'level')} {_USGS_STATISTICS.get(coded[2], '')}"
-    return name
+class Meaning(NamedTuple):
+    """A name with its codes put in words. `other_by` is the agency that calls it no discharge."""
+
+    words: str
+    unit: Unit | None = None
+    other_by: str = ""
 
 
-def label_meaning(column_name: str, label: str) -> str:
-    """A label of rows, or in words the code that it is."""
-    if not words.PARAMETER.within(column_name):
-        return label
-    code = label.zfill(5) if label.isdigit() else label
-    if "statistic" in column_name.lower():
-        return _USGS_STATISTICS.get(code, label)
-    if re.search(r"(?i)parameter_c", column_name):
-        return _USGS_PARAMETERS.get(code, "level")
-    return next((name for name, codes in _PARAMETERS.items() if label.lower() in codes), label)
+def _spaced(name: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", words.plain(name[:300])))
 
 
-def implied_unit(table: Table, column: int) -> tuple[Unit, str] | None:
-    """The unit that a known layout always has, and that layout's name."""
-    name, first = table.names[column], [cells[0] for cells in table.sample]
-    if not table.n_named and _CAMELS_US_ROW.match(" ".join(filter(None, first))):
-        return CUBIC_FEET, "CAMELS-US"
-    if "agency_cd" in table.names and name in ("Flow", "Flow_Inst"):
-        return CUBIC_FEET, "USGS dataRetrieval"
-    if name.startswith("resultat_obs"):
-        return find_units("l/s")[0], "Hub'Eau"
-    if name == "streamflow" and "total_precipitation_sum" in table.names:
-        return find_units("mm/day")[0], "Caravan"
-    return None
+def _has_rows_of(table: Table, agency: Agency) -> bool:
+    rows = ["|".join(row)[:500].rstrip("|") for row in zip(*table.sample, strict=True)]
+    width = max(len(agency.header) - 1, 0)
+    padded = (row + "|" * (width - row.count("|")) for row in rows)
+    return not table.n_named and all(re.fullmatch(agency.row, row, re.I) for row in padded)
+
+
+def agencies_of(table: Table) -> list[Agency]:
+    """The entries that apply. One that knows the header of a table with none gives it that."""
+    found = []
+    for agency in AGENCIES:
+        if agency.row:
+            applies = _has_rows_of(table, agency)
+            if applies and len(agency.header) == len(table.names):
+                table.names, table.n_named = list(agency.header), len(agency.header)
+        else:
+            signs = re.compile(agency.signs, re.IGNORECASE)
+            applies = not agency.signs or any(signs.fullmatch(_spaced(n)) for n in table.names)
+        if applies:
+            found.append(agency)
+    return found
+
+
+class Conventions:
+    """The agencies' entries at work on one table."""
+
+    def __init__(self, table: Table, agencies: list[Agency]) -> None:
+        self.table, self.agencies = table, agencies
+        self.column_is_discharge = False
+
+    def _coded(self, text: str, kind: str) -> Meaning | None:
+        spaced = _spaced(text)
+        for agency in self.agencies:
+            codes: Mapping[str, str] = getattr(agency, kind)
+            for pattern, meaning in codes.items():
+                if re.search(pattern, spaced, re.IGNORECASE):
+                    other_by = agency.name * (meaning == OTHER)
+                    return Meaning(without_unit(meaning), find_unit(meaning), other_by)
+        return None
+
+    def _with_codes(self, text: str, kind: str) -> Meaning:
+        """What the text says itself outranks its code, since values may have been converted."""
+        own, coded = find_unit(text), self._coded(text, kind)
+        if coded is None or (
+            coded.other_by and (words.DISCHARGE.within(text) or (own and own.is_flow))
+        ):
+            return Meaning(text, own)
+        if text.isalpha() and not coded.other_by:  # nothing but the code, however like a unit
+            return coded
+        return Meaning(f"{coded.words} {text}", own or coded.unit, coded.other_by)
+
+    def of_column(self, column: int) -> Meaning:
+        meaning = self._with_codes(self.table.names[column], "columns")
+        description = self.table.descriptions.get(column, "")
+        if description.strip() and not words.DISCHARGE.within(meaning.words):
+            meaning = meaning._replace(words=f"{meaning.words} {description}")
+        return meaning._replace(unit=stated_unit(self.table.units.get(column, "")) or meaning.unit)
+
+    def of_labels(self, labels: dict[int, str]) -> Meaning:
+        """What a row's labels say of its quantity."""
+        meanings = [self._of_label(self.table.names[i], label) for i, label in labels.items()]
+        said = " ".join(meaning.words for meaning in meanings)
+        other_by = max((meaning.other_by for meaning in meanings), default="")
+        if not other_by and (self.column_is_discharge or words.DISCHARGE.within(said)):
+            said = said.replace(OTHER, "")  # only an unknown code spoke against it
+        return Meaning(said, next(filter(None, (m.unit for m in meanings)), None), other_by)
+
+    def _of_label(self, heading: str, label: str) -> Meaning:
+        label = html.unescape(label).removesuffix(".0")
+        if re.search(r"(?i)statistic|stat_cd", heading):
+            return self._coded(label, "statistics") or Meaning(label)
+        if not words.PARAMETER.within(heading):
+            return self._with_codes(label, "columns")
+        meaning = self._with_codes(label, "parameters")
+        unknown_code = meaning.words == label and re.fullmatch(r"[\d.]+", label)
+        return Meaning(OTHER) if unknown_code else meaning
+
+    def means_a_gap(self, flag: str) -> bool:
+        return any(a.gap_flags and re.fullmatch(a.gap_flags, flag) for a in self.agencies)
+
+    def revision_column(self) -> int | None:
+        patterns = [agency.revision for agency in self.agencies if agency.revision]
+        names = map(_spaced, self.table.names)
+        fitting = (
+            i for i, n in enumerate(names) if any(re.fullmatch(p, n, re.I) for p in patterns)
+        )
+        return next(fitting, None)
 
 
 def station_name(preamble: list[str]) -> str:

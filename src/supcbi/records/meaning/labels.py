@@ -1,19 +1,20 @@
 """Long tables, in which labels say which gauge, parameter and unit each row belongs to."""
 
-from typing import Literal, NamedTuple
+import re
+from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import RecordError
 from ..grid.steps import IntArray
 from ..spelling import words
-from ..spelling.cells import Cells, NoSeriesError, Table, codes_of, joined, text_of
+from ..spelling.cells import Cells, NoSeriesError, Role, Table, codes_of, joined, text_of
 from ..spelling.numbers import is_number
-from ..spelling.units import find_unit, foreign_unit
-from .columns import holds_numbers, merit
-from .conventions import label_meaning
+from ..spelling.units import find_unit, stated_unit, whole_unit
+from .columns import Merit, holds_numbers, merit, no_discharge
+from .conventions import Conventions, Meaning
+from .flags import are_flags
 
-Role = Literal["gauge", "parameter", "unit", "unknown"]
 MAX_SERIES = 20_000
 
 
@@ -22,7 +23,7 @@ class Group(NamedTuple):
 
     rows: IntArray
     labels: dict[int, str]
-    meaning: str
+    meaning: Meaning
     unit: str
     gauge: str
 
@@ -32,26 +33,40 @@ def find_labels(table: Table, time: list[int]) -> dict[int, Role]:
     roles: dict[int, Role] = {}
     for i, (name, cells) in enumerate(zip(table.names, table.sample, strict=True)):
         distinct = set(cells) - {""}
-        if i in time or not distinct or find_unit(name):
+        if i in time or not distinct:
             continue
-        if _measured(cells, after_time=i > max(time)):
+        if i in table.roles:
+            roles[i] = table.roles[i]
+        elif words.UNIT.within(name) and not any(map(is_number, distinct)):
+            if not words.OTHER_QUANTITY.within(name) and not words.TIME.within(name):
+                roles[i] = "unit"
+        elif _holds_values_or_flags(name, cells, after_time=i > max(time)):
             continue
-        if words.DISCHARGE.within(name) or words.VALUE.are_all_of(name):
-            continue
-        if words.UNIT.within(name):
-            roles[i] = "unit"
         elif words.PARAMETER.within(name):
             roles[i] = "parameter"
         elif len(distinct) == len(cells) > 2:
             continue
+        elif are_flags(cells):
+            # Should the times repeat, "A" and "P" may yet be gauges.
+            if not words.REMARK.within(name) and all(len(cell) == 1 for cell in distinct):
+                roles[i] = "unknown"
         elif words.GAUGE.within(name) and "series" not in name.lower():
             if _names_gauges(name) or not holds_numbers(cells):
                 roles[i] = "gauge"
         elif not name and i < min(time):
             roles[i] = "gauge"
         elif not words.REMARK.within(name) and not holds_numbers(cells):
-            roles[i] = "unit" if all(find_unit(c, whole=True) for c in distinct) else "unknown"
+            roles[i] = "unit" if all(map(_is_unit, distinct)) else "unknown"
     return roles
+
+
+def _holds_values_or_flags(name: str, cells: list[str], *, after_time: bool) -> bool:
+    named = words.DISCHARGE.within(name) or words.VALUE.are_all_of(name) or words.FLAG.within(name)
+    return named or find_unit(name) is not None or _measured(cells, after_time=after_time)
+
+
+def _is_unit(cell: str) -> bool:
+    return len(cell) > 1 and whole_unit(cell) is not None
 
 
 def _names_gauges(name: str) -> bool:
@@ -72,10 +87,10 @@ def _measured(cells: list[str], *, after_time: bool) -> bool:
 
 
 def _groups(
-    table: Table, roles: dict[int, Role], loaded: dict[int, Cells], rows: IntArray
+    conventions: Conventions, roles: dict[int, Role], loaded: dict[int, Cells], rows: IntArray
 ) -> list[Group]:
     if not roles:
-        return [Group(rows, {}, "", "", "")]
+        return [Group(rows, {}, Meaning(""), "", "")]
     columns = {i: _filled_down(loaded[i][rows]) for i in roles}
     codes, firsts = codes_of(joined(list(columns.values())))
     if firsts.size > MAX_SERIES:
@@ -91,14 +106,11 @@ def _groups(
     groups = []
     for members in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
         labels = spelled[codes[members[0]]]
-        by_role = {
-            role: " ".join(
-                label_meaning(table.names[i], labels[i]) for i in roles if roles[i] == role
-            )
-            for role in ("gauge", "parameter", "unit", "unknown")
-        }
-        meaning = f"{by_role['parameter']} {by_role['unknown']}".strip()
-        groups.append(Group(rows[members], labels, meaning, by_role["unit"], by_role["gauge"]))
+        unit, gauge = (
+            " ".join(labels[i] for i in roles if roles[i] == role) for role in ("unit", "gauge")
+        )
+        said = {i: labels[i] for i in roles if roles[i] in ("parameter", "unknown")}
+        groups.append(Group(rows[members], labels, conventions.of_labels(said), unit, gauge))
     return groups
 
 
@@ -116,7 +128,17 @@ def _filled_down(cells: Cells) -> Cells:
 
 
 def _answers(label: str, wish: str) -> bool:
-    return label_key(label) == label_key(wish) or label.endswith(f"-{wish}")
+    return label_key(label) == label_key(wish) or _is_part(label, wish)
+
+
+def _is_part(label: str, wish: str) -> bool:
+    """Whether the wish is the gauge's own part of a label like "USGS-0100" or of a link."""
+    inner = len(wish) > 3 and re.search(rf"(?:^|[-./:]){re.escape(wish)}(?:[-./:]|$)", label)
+    return bool(inner) or label.endswith(f"-{wish}")
+
+
+def _shown(label: str) -> str:
+    return label.rpartition("/")[2] if "://" in label else label
 
 
 def labelled(cells: Cells, wish: str) -> bool:
@@ -125,16 +147,22 @@ def labelled(cells: Cells, wish: str) -> bool:
 
 
 def choose_rows(
-    table: Table,
+    conventions: Conventions,
     roles: dict[int, Role],
     loaded: dict[int, Cells],
     times: IntArray,
     rows: IntArray,
     wishes: list[str],
+    *,
+    trusted: bool,
 ) -> list[Group]:
-    """Of the `rows`, those of the one series to read: a group for each unit that it comes in."""
+    """Of the `rows`, those of the one series to read: a group for each unit that it comes in.
+
+    If `trusted`, rows that are wished for are read even though their code is no discharge's.
+    """
+    table = conventions.table
     if "unknown" in roles.values():
-        repeats = rows.size - np.unique(times[rows]).size
+        repeats = np.count_nonzero(np.diff(np.sort(times[rows])) == 0)
         roles = {
             i: role
             for i, role in roles.items()
@@ -142,7 +170,7 @@ def choose_rows(
             or any(labelled(loaded[i], wish) for wish in wishes)
             or (repeats > 0.2 * rows.size and table.names[i])
         }
-    everything = _groups(table, roles, loaded, rows)
+    everything = _groups(conventions, roles, loaded, rows)
     varying = [i for i in roles if len({group.labels[i] for group in everything}) > 1]
 
     def titles(groups: list[Group]) -> list[str]:
@@ -150,27 +178,38 @@ def choose_rows(
         shown = (
             [i for i in shown if len({group.labels[i] for group in groups}) > 1]
             or shown
+            or [i for i in roles if roles[i] == "parameter"]
             or list(roles)
         )
-        return list(dict.fromkeys(" / ".join(group.labels[i] for i in shown) for group in groups))
+        return list(
+            dict.fromkeys(" / ".join(_shown(group.labels[i]) for i in shown) for group in groups)
+        )
 
     groups = [
         group
         for group in everything
         if all(any(_answers(label, wish) for label in group.labels.values()) for wish in wishes)
     ]
+    for wish in wishes:
+        exact = [g for g in groups if label_key(wish) in map(label_key, g.labels.values())]
+        groups = exact or groups
     if not groups:
         raise NoSeriesError(
             f"no rows have all that column= names; there are {words.listed(titles(everything))}"
         )
-    merits = [merit(group.meaning)._replace(**_by_unit(group.unit)) for group in groups]
+    merits = list(map(_merit, groups))
     top = max(merits)
     best = [group for group, found in zip(groups, merits, strict=True) if found == top]
-    if not top.possible and not wishes:
-        raise NoSeriesError(
-            f"no discharge was found: the rows hold {words.listed(titles(everything))}. "
-            "If one of these is the discharge, name it with column="
-        )
+    kinds = [label for i, label in best[0].labels.items() if roles[i] != "gauge"]
+    asked_for = any(_answers(label, wish) for label in kinds for wish in wishes)
+    if not top.possible and not (asked_for and trusted):
+        if agency := best[0].meaning.other_by:
+            raise no_discharge(titles(groups), agency)
+        if not asked_for:
+            raise NoSeriesError(
+                "no discharge was found: the rows hold the parameter "
+                f"{words.listed(titles(groups))}. If that is a discharge, name it with column="
+            )
     if len({tuple(g.labels[i] for i in varying if roles[i] != "unit") for g in best}) > 1:
         raise RecordError(
             f"it holds several gauges or series: {words.listed(titles(best))}. "
@@ -183,12 +222,14 @@ def choose_rows(
     return best
 
 
-def _by_unit(text: str) -> dict[str, bool]:
-    """What a unit adds to the merit of its rows."""
-    if unit := find_unit(text):
-        return (
-            {"possible": True, "named": True, "discharge": True}
-            if unit.kind == "volume"
-            else {"volume": False}
-        )
-    return {"named": False, "discharge": False} if foreign_unit(f"({text})") else {}
+def _merit(group: Group) -> Merit:
+    """The merit of what the labels say, and what their unit adds to it."""
+    found, unit = merit(group.meaning), stated_unit(group.unit)
+    if unit is None:
+        return found
+    if unit.is_flow:
+        possible = not words.OTHER_FLOW.within(group.meaning.words)
+        return found._replace(possible=possible, named=True, discharge=True)
+    if unit.factor:
+        return found._replace(volume=not unit.depth)
+    return found._replace(named=False, discharge=False)

@@ -8,7 +8,8 @@ import numpy as np
 from ..._support.checks import POSITIVE, check_choice, checked_float
 from ...errors import RecordError
 from ..grid.steps import as_hours
-from ..spelling.units import KNOWN_UNITS, Unit, find_unit
+from ..spelling.unit_grammar import Unit
+from ..spelling.units import KNOWN_UNITS, whole_unit
 
 
 class Options(NamedTuple):
@@ -42,7 +43,7 @@ class Options(NamedTuple):
                 raise ValueError(f"column= must be a name or a position from 1, got {column!r}")
             if dayfirst not in (None, True, False):
                 raise ValueError(f"dayfirst= must be True, False or None, got {dayfirst!r}")
-            given = None if unit is None else find_unit(str(unit), whole=True)
+            given = None if unit is None else whole_unit(str(unit))
             if unit is not None and given is None:
                 raise ValueError(f"unit= must be one like {KNOWN_UNITS}, got {unit!r}")
             if decimal is not None:
@@ -65,12 +66,11 @@ class Options(NamedTuple):
 
 def _texts(name: str, given: Any) -> tuple[str, ...]:
     """Numbers or texts, one or many, as a file would write them."""
-    many = isinstance(given, Iterable) and not isinstance(given, str | bytes)
-    items = (
-        list(np.atleast_1d(given) if isinstance(given, np.ndarray) else given) if many else [given]
-    )
     if given is None:
         return ()
+    given = given.tolist() if isinstance(given, np.ndarray) else given
+    many = isinstance(given, Iterable) and not isinstance(given, str | bytes)
+    items = list(given) if many else [given]
     if any(isinstance(i, bool) or not isinstance(i, str | int | float | np.number) for i in items):
         raise ValueError(f"{name}= must be numbers or texts, one or a list, got {given!r:.80}")
     return tuple(str(item).strip().removesuffix(".0") for item in items)

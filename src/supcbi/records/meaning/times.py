@@ -1,208 +1,31 @@
-"""Finding the columns that give the time, and reading them."""
+"""Reading the time of every row."""
 
-import re
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..._support.checks import FloatArray
 from ..grid.steps import DAY, HOUR, MINUTE, SECOND, IntArray
-from ..spelling import words
 from ..spelling.cells import (
     Cells,
-    NoSeriesError,
     Table,
-    as_cells,
-    by_shape,
-    from_matrix,
+    codes_of,
     joined,
     text_of,
 )
-from ..spelling.stamps import NO_TIME, Calendar, header_offset, is_zone, stamp_kind
-
-_CLOCK = re.compile(r"(?i)\d\d?(?:[:h]\d\d|時).*|--:--")
-_HALF_DAY = re.compile(r"(?i)[ap]m")
-_CLOCK_PARTS = ("hour", "minute", "second", "hhmm")
-_EXCEL_EPOCH = -25569 * DAY
-# Counts since an epoch: the range that tells them apart, their unit and the epoch.
-_COUNTS = {
-    "Excel day numbers": (2200, 80_000, DAY, _EXCEL_EPOCH),
-    "seconds since 1970": (1e8, 5e9, SECOND, 0),
-    "milliseconds since 1970": (1e11, 5e12, 1000, 0),
-}
-_LIMITS = {
-    "year": 9999,
-    "month": 12,
-    "day": 31,
-    "day_of_year": 366,
-    "hour": 24,
-    "minute": 59,
-    "second": 60,
-    "hhmm": 2400,
-}
-
-
-class TimeColumns(NamedTuple):
-    """`text` columns spell a stamp when joined, or hold the `counts` since an epoch.
-
-    `parts` hold numbers such as the year or the hour. `clock` and `zone` complete the others.
-    """
-
-    text: list[int]
-    parts: dict[str, int]
-    counts: str = ""
-    clock: tuple[int, ...] = ()
-    zone: tuple[int, ...] = ()
-
-    @property
-    def all(self) -> list[int]:
-        return [*self.text, *self.parts.values(), *self.clock, *self.zone]
+from ..spelling.stamps import NO_TIME, Calendar, header_offset
+from .time_columns import CLOCK_LENGTHS, COUNTS, LIMITS, TimeColumns, plain_numbers
+from .water_years import calendar_parts
 
 
 class Times(NamedTuple):
-    """Each row's time or NO_TIME, whether they are UTC, and how a row spells its time."""
+    """Each row's time on its own clock or NO_TIME, its offset from UTC, and how it is spelt."""
 
     times: IntArray
-    zoned: bool
+    offsets: IntArray | None
+    stamped_at_end: bool
     spelled: Callable[[int], bytes]
-
-
-def _mostly(cells: list[str], test: Callable[[str], object]) -> bool:
-    filled = [cell for cell in cells if cell]
-    return sum(bool(test(cell)) for cell in filled) > 0.7 * len(filled)
-
-
-def _numbers(cells: Cells) -> FloatArray:
-    """Plain numbers, and months by name; NaN for anything else."""
-    values = np.full(cells.size, np.nan)
-    for cell, rows, matrix in by_shape(cells):
-        if found := re.fullmatch(rb"\s*(\d+([.,]\d*)?)\s*", cell):
-            digits = matrix[:, slice(*found.span(1))].copy()
-            digits[digits == ord(",")] = ord(".")
-            values[rows] = from_matrix(digits).astype(np.float64)
-        else:
-            values[rows] = words.month_number(text_of(cell)) or np.nan
-    return values
-
-
-def _within(cells: list[str], low: float, high: float, *, whole: bool = True) -> bool:
-    values = _numbers(as_cells(cells))
-    fits = (values >= low) & (values <= high) & ((values % 1 == 0) | (not whole))
-    return bool(fits.mean() > 0.7)
-
-
-def _are_stamps(*columns: list[str]) -> bool:
-    calendar = Calendar.of(joined([as_cells(cells) for cells in columns]))
-    low, high = np.minimum(calendar.day, calendar.month), np.maximum(calendar.day, calendar.month)
-    month = np.where(calendar.either_order, low, calendar.month)
-    dates = (calendar.year > 1600) & (calendar.year < 2300) & (low > 0) & (high < 32) & (month < 13)
-    return bool(dates.mean() > 0.7)
-
-
-def find_time(table: Table) -> TimeColumns:
-    """The columns that give each row's time."""
-    parts = _named_parts(table)
-    dates = [i for i, cells in enumerate(table.sample) if _mostly(cells, stamp_kind)]
-    dates = [i for i in dates if not words.OTHER_TIME.within(table.names[i])] or (
-        [] if "year" in parts else dates
-    )
-    if not dates and "year" in parts and parts.keys() & {"month", "day_of_year"}:
-        return _with_clock(table, TimeColumns([], parts), max(parts.values()))
-    timely = [i for i, name in enumerate(table.names) if not name or words.TIME.within(name)]
-    dates = dates or [i for i in timely if _are_stamps(table.sample[i])]
-    if dates:
-        variety = {i: len(set(table.sample[i])) for i in dates}
-        date = next(i for i in dates if variety[i] >= 0.9 * max(variety.values()))
-        hours = {part: i for part, i in parts.items() if part in _CLOCK_PARTS}
-        return _with_clock(table, TimeColumns([date], hours), date)
-    for i in timely:
-        spread = list(range(i, i + 3))
-        if i + 3 < len(table.names) and _are_stamps(*(table.sample[j] for j in spread)):
-            return _with_clock(table, TimeColumns(spread, {}), i + 2)
-    for i in timely:
-        for count, (low, high, _, _) in _COUNTS.items():
-            if table.names[i] and _within(table.sample[i], low, high, whole=False):
-                return _with_clock(table, TimeColumns([i], {}, count), i)
-    titles = [table.title(i) for i in range(len(table.names))]
-    raise NoSeriesError(
-        f"none of the columns ({words.listed(titles)}) holds dates. Add one with times like "
-        "2020-01-31 12:00, or load the values yourself and pass them as an array with step="
-    )
-
-
-def _named_parts(table: Table) -> dict[str, int]:
-    parts: dict[str, int] = {}
-    for i, name in enumerate(table.names):
-        fitting = [part for part, names in words.DATE_PARTS.items() if names.are_all_of(name)]
-        if name.lower() in ("mm", "min"):  # minutes, or a month, a depth or a minimum
-            if parts.get("hour") == i - 1:
-                fitting = ["minute"]
-            elif not {"mm", "MM"} <= set(table.names):
-                fitting.remove("minute")
-        for part in fitting:
-            least = part not in _CLOCK_PARTS and part != "year"
-            if part not in parts and _within(table.sample[i], least, _LIMITS[part]):
-                parts[part] = i
-                break
-    return parts
-
-
-def _with_clock(table: Table, time: TimeColumns, last: int) -> TimeColumns:
-    """Add the columns for the time of day and the zone, where the date's own lack them."""
-    names, sample = table.names, table.sample
-    free = [i for i in range(len(names)) if i not in time.all]
-    own = Calendar.of(as_cells(sample[time.text[0]] if time.text and not time.counts else [""]))
-    clocks = [
-        i
-        for i in free
-        if _mostly(sample[i], _CLOCK.fullmatch)
-        and (i == last + 1 or not names[i] or _names_a_clock(names[i]))
-    ]
-    dates = list(zip(*(sample[i] for i in time.all), strict=True))
-    if own.clock.any():
-        time = time._replace(parts={})
-    elif clocks:
-        last = clocks[0]
-        halves = [i for i in free if i == last + 1 and _mostly(sample[i], _HALF_DAY.fullmatch)]
-        date_parts = {part: i for part, i in time.parts.items() if part not in _CLOCK_PARTS}
-        time = time._replace(parts=date_parts, clock=(last, *halves))
-    elif len(set(dates)) < len(dates) and "hour" not in time.parts:
-        time = time._replace(parts=time.parts | _numbered_clock(table, free, last))
-    daily = not (own.clock.any() or time.clock or time.counts or time.parts.keys() & _CLOCK_PARTS)
-    zones = [
-        i
-        for i in free
-        if words.ZONE.within(names[i]) or (not names[i] and i == max(time.all) + 1)
-        if not daily and _mostly(sample[i], is_zone)
-    ]
-    return time._replace(zone=tuple(zones[:1]))
-
-
-def _names_a_clock(name: str) -> bool:
-    named = (
-        words.TIME.within(name) or words.DATE_PARTS["hour"].within(name) or "hhmm" in name.lower()
-    )
-    return named and not words.EXTREME.within(name)
-
-
-def _numbered_clock(table: Table, free: list[int], last: int) -> dict[str, int]:
-    """The hour and minute, or a time like 1330, beside dates that repeat."""
-    names, sample = table.names, table.sample
-    for i in free:
-        if _names_a_clock(names[i]):
-            for part in ("hour", "hhmm"):
-                if _numbers(as_cells(sample[i])).max() <= _LIMITS[part] and _within(
-                    sample[i], 0, 2400
-                ):
-                    return {part: i}
-    parts = {}
-    for i, part in enumerate(("hour", "minute", "second"), last + 1):
-        if i + 1 >= len(names) or names[i] or not _within(sample[i], 0, _LIMITS[part]):
-            break
-        if _within(sample[i + 1], 0, np.inf, whole=False):
-            parts[part] = i
-    return parts
 
 
 def read_times(
@@ -210,10 +33,10 @@ def read_times(
 ) -> Times:
     """The time of every row."""
     cells = joined([loaded[i] for i in time.text or time.parts.values()])
-    parts = {part: _numbers(loaded[i]) for part, i in time.parts.items()}
+    parts = {part: plain_numbers(loaded[i]) for part, i in time.parts.items()}
     sound = np.ones(cells.size, np.bool_)
     for part, values in parts.items():
-        sound &= (values <= _LIMITS[part]) & (values % 1 == 0)
+        sound &= (values <= LIMITS[part]) & (values % 1 == 0)
     whole = {part: np.where(sound, values, 0).astype(np.int64) for part, values in parts.items()}
 
     def spelled(row: int) -> bytes:
@@ -222,47 +45,79 @@ def read_times(
     def quote(row: int) -> str:
         return f"{text_of(spelled(row))!r} ({table.where(row)})"
 
+    offsets, of_day = None, np.zeros(cells.size, np.int64)
     if time.counts:
-        times, zoned = _counted(cells, time.counts, table.notes)
+        times, offsets = _counted(cells, time.counts, table.notes)
     else:
-        calendar = Calendar.of(cells) if time.text else _calendar_of_parts(whole)
+        if "water_year" in whole:
+            i = time.parts["water_year"]
+            whole = calendar_parts(whole, sound, table.names[i], loaded[i], table.notes)
+        heading = table.names[time.all[0]]
+        calendar = Calendar.of(cells, heading) if time.text else _calendar_of_parts(whole)
         calendar.settle_order(dayfirst, quote, table.notes)
-        times = calendar.times()
-        zoned = calendar.to_utc(times, quote)
+        calendar.settle_century(table.notes)
+        times, of_day = calendar.times(), calendar.clock
+        offsets = calendar.offsets(times, quote)
     sound &= times != NO_TIME
-    if time.clock or (time.zone and not zoned):
-        day = np.full(cells.size, b"1970-01-01" if time.clock else b"1970-01-01 00:00")
-        clock = Calendar.of(joined([day, *(loaded[i] for i in time.clock + time.zone)]))
-        of_day = np.where(sound, clock.times(), NO_TIME)
-        zoned |= clock.to_utc(of_day, quote)
-        sound &= of_day != NO_TIME
-        times += of_day
+    later = [whole[part] * length for part, length in CLOCK_LENGTHS.items() if part in whole]
+    if time.clock or (time.zone and offsets is None):
+        clock, own_offsets = _clock(time, loaded, sound, quote)
+        offsets = offsets if own_offsets is None else own_offsets
+        sound &= clock != NO_TIME
+        later.append(clock)
     if "hhmm" in whole:
-        whole["hour"], whole["minute"] = np.divmod(whole["hhmm"], 100)
+        later.append(whole["hhmm"] // 100 * HOUR + whole["hhmm"] % 100 * MINUTE)
+    for length in later:
+        times += length
+        of_day += length
     if "day_of_year" in whole and "month" not in whole:
         times += (whole["day_of_year"] - 1) * DAY
-    for part, length in (("hour", HOUR), ("minute", MINUTE), ("second", SECOND)):
-        if part in whole:
-            times += whole[part] * length
     offset = header_offset(" ".join(table.names[i] for i in time.all))
-    if not zoned and offset is not None:
-        times, zoned = times - offset, True
+    if offsets is None and offset is not None:
+        offsets = np.full(times.size, offset)
+    late = sound & (of_day == DAY)
+    at_end = bool(late.any()) and not (sound & (of_day == 0)).any()
+    if at_end and (late == sound).all():
+        times, at_end = times - DAY, False  # a day's mean keeps its own date
     times[~sound] = NO_TIME
-    return Times(times, zoned, spelled)
+    return Times(times, offsets, at_end, spelled)
+
+
+def _clock(
+    time: TimeColumns,
+    loaded: dict[int, Cells],
+    sound: NDArray[np.bool_],
+    quote: Callable[[int], str],
+) -> tuple[IntArray, IntArray | None]:
+    """The time of day and the offset that columns of their own give."""
+    if time.clock:
+        day = np.full(sound.size, b"1970-01-01")
+        clock = Calendar.of(joined([day, *(loaded[i] for i in time.clock + time.zone)]))
+        of_day = np.where(sound, clock.times(), NO_TIME)
+        return of_day, clock.offsets(of_day, quote)
+    codes, firsts = codes_of(zones := loaded[time.zone[0]])
+    few = Calendar.of(joined([np.full(firsts.size, b"1970-01-01 00:00"), zones[firsts]]))
+    clock = Calendar(0)
+    of_day, clock.zone_minutes = (
+        np.where(sound, few.times()[codes], NO_TIME),
+        few.zone_minutes[codes],
+    )
+    return of_day, clock.offsets(of_day, quote)
 
 
 def _calendar_of_parts(parts: dict[str, IntArray]) -> Calendar:
     calendar = Calendar(parts["year"].size)
     calendar.set_years(slice(None), parts["year"], short=0 < parts["year"].max() < 100)
+    calendar.year *= parts.get("month", parts.get("day_of_year", 1)) > 0
     calendar.month[:] = parts.get("month", 1)
     calendar.day[:] = parts.get("day", 1)
     return calendar
 
 
-def _counted(cells: Cells, count: str, notes: list[str]) -> tuple[IntArray, bool]:
-    _, high, unit, epoch = _COUNTS[count]
+def _counted(cells: Cells, count: str, notes: list[str]) -> tuple[IntArray, IntArray | None]:
+    _, high, unit, epoch = COUNTS[count]
     notes.append(f"The times were read as {count}.")
-    values = _numbers(cells)
+    values = plain_numbers(cells)
     sound = values <= 10 * high
     seconds = np.rint(np.where(sound, values, 0) * (unit / SECOND)).astype(np.int64)
-    return np.where(sound, seconds * SECOND + epoch, NO_TIME), epoch == 0
+    return np.where(sound, seconds * SECOND + epoch, NO_TIME), None if epoch else 0 * seconds

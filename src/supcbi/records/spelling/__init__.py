@@ -1,1 +1,4 @@
-"""What one column of `cells` spells: `words`, `numbers`, `stamps` and `units`."""
+"""What a name or a column of `cells` spells, whatever the table that it stands in.
+
+There are `words`, `numbers`, `stamps` with their `centuries`, and `units` by their `unit_grammar`.
+"""

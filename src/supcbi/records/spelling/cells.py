@@ -6,7 +6,7 @@ shape, and the digits are then read for all of its cells at once.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,11 @@ Cells: TypeAlias = NDArray[np.bytes_]
 Bytes: TypeAlias = NDArray[np.uint8]
 Rows: TypeAlias = IntArray | slice
 
+# What a column of labels says of its rows. One of unknown role counts only if times repeat.
+Role: TypeAlias = Literal["gauge", "parameter", "unit", "unknown"]
+
 MAX_SHAPES = 50_000
+SAMPLE_ROWS = 60
 
 
 class NoSeriesError(RecordError):
@@ -33,6 +37,7 @@ class Table:
 
     `names` are empty where there is no header. `sample` has some cells of each column, from all
     over the table. `load` gives whole columns, and `where` the place of a row for messages.
+    A container may know more of a column than its name: its `roles`, `units` and `descriptions`.
     """
 
     names: list[str]
@@ -44,11 +49,36 @@ class Table:
     n_named: int = 0
     sheet: str = ""
     notes: list[str] = field(default_factory=list)
+    roles: dict[int, Role] = field(default_factory=dict)
+    units: dict[int, str] = field(default_factory=dict)
+    descriptions: dict[int, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls, columns: list[tuple[str, Cells]], where: Callable[[int], str], preamble: list[str]
+    ) -> "Table":
+        """The table of named columns that are at hand."""
+        rows, empty = sample_rows(columns[0][1].size), np.zeros(columns[0][1].size, "S1")
+        return cls(
+            names=[name for name, _ in columns],
+            sample=[list(map(text_of, cells[rows])) for _, cells in columns],
+            load=lambda wanted: {i: columns[i][1] if i < len(columns) else empty for i in wanted},
+            where=where,
+            preamble=preamble,
+            n_named=len(columns),
+        )
 
     def title(self, column: int) -> str:
         """What `column=` takes for a column: its name if that tells it apart, else its position."""
         name = self.names[column]
         return name if name and self.names.count(name) == 1 else str(column + 1)
+
+
+def sample_rows(size: int) -> list[int]:
+    """The first rows of a table, and some from all over it."""
+    if not size:
+        raise NoSeriesError("the table has no rows: check the export")
+    return [*range(min(SAMPLE_ROWS, size)), *range(SAMPLE_ROWS, size, size // SAMPLE_ROWS + 1)]
 
 
 def as_cells(texts: Any, limit: int = 200) -> Cells:
@@ -95,10 +125,16 @@ def codes_of(cells: Cells) -> tuple[IntArray, IntArray]:
     codes = np.zeros(cells.size, np.int64)
     for part in parts.T:
         if (part != part[:1]).any():
-            own, distinct = pd.factorize(part)
-            codes = pd.factorize(codes * distinct.size + own)[0] if codes.any() else own
+            own, found = pd.factorize(part)
+            codes = pd.factorize(codes * found.size + own)[0] if codes.any() else own
     # Codes are given in order of appearance, so each first row sets a new maximum.
     return codes, np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
+
+
+def distinct(cells: Cells) -> tuple[IntArray, list[str]]:
+    """The different texts in a column, and which of them each cell holds."""
+    codes, firsts = codes_of(cells)
+    return codes, list(map(text_of, cells[firsts].tolist()))
 
 
 def by_shape(cells: Cells) -> Iterator[tuple[bytes, Rows, Bytes]]:

@@ -9,9 +9,11 @@ import numpy as np
 
 from ..._support.checks import FloatArray
 from ...errors import RecordError
+from ..marks import gap_note
 from . import words
 from .cells import Bytes, Cells, Rows, Table, by_shape, first_row, from_matrix, text_of
-from .units import Unit, find_unit
+from .unit_grammar import Unit
+from .units import whole_unit
 
 _NUMBER = re.compile(
     rb"[\s'\"]*(?P<bound>[<>~]=? ?)?(?P<sign>[-+]?) ?"
@@ -23,18 +25,16 @@ _QUALIFIER = re.compile(rb"[ABDEPRe*?]{1,2}")
 _NINES = re.compile(rb"-9{3,}([.,][09]*)?")
 _DECLARED = re.compile(
     r"(?i)(?:missing|no[ _-]?data|fill[ _]?value|rinval|fehlwert|manquante)"
-    r"\D{0,40}?(-\d+(?:\.\d+)?|9{3,}(?:\.9+)?)"
+    r"\D{0,40}?(-\d+(?:\.\d+|,9+)?|9{3,}(?:\.9+)?)"
 )
-# The whole and the fractional parts of numbers like -99.99, -777 and 99999.
-_CODES = [99, 9998, 32767, 32768, *(int(digit * n) for digit in "789" for n in range(3, 11))]
-_TAILS = [0, 0.9, 0.99, 0.999, 0.9999]
 
 
 class Numbers(NamedTuple):
-    """Values with NaN for the gaps, and the unit if the cells themselves give one."""
+    """Values with NaN for the gaps, the unit if the cells give one, and whether they hold flags."""
 
     values: FloatArray
     unit: Unit | None
+    flagged: bool
 
 
 class _Shape(NamedTuple):
@@ -50,15 +50,22 @@ def is_number(text: str) -> bool:
 
 
 def is_gap(text: str) -> bool:
-    """Whether a cell is empty or a known mark for a missing value."""
-    return not words.fold(text) or text.startswith("#") or words.MISSING.are_all_of(text)
+    """Whether a cell is empty or a known mark in the place of a value."""
+    marked = words.MISSING.are_all_of(text) or words.NO_FLOW.are_all_of(text)
+    return not words.fold(text) or text.startswith("#") or marked
 
 
 def _understood(found: re.Match[bytes]) -> bool:
     rest = found["rest"]
     if len(re.findall(rb"[.,]", found["digits"])) > 1 and not _possible_marks(found["digits"]):
         return False
-    return bool(not rest or _QUALIFIER.fullmatch(rest) or find_unit(text_of(rest), whole=True))
+    return bool(not rest or _QUALIFIER.fullmatch(rest) or _unit_in_cell(rest))
+
+
+def _unit_in_cell(rest: bytes) -> Unit | None:
+    # A gauge's code may end like a volume, as 410L does.
+    unit = whole_unit(text_of(rest))
+    return unit if unit and (unit.period != "step" or len(rest) > 1) else None
 
 
 def _possible_marks(digits: bytes) -> str:
@@ -73,26 +80,32 @@ def read_numbers(
     where: Callable[[int], str],
     *,
     decimal: str | None,
+    drop_flags: tuple[str, ...],
     table: Table,
 ) -> Numbers:
     """The numbers in a column. A cell without digits is a gap, and any other must be a number."""
-    shapes, marks, units, qualified = [], {}, set(), []
+    marks: dict[str, int] = {}
+    shapes, units, qualified, dry = [], set(), [], {}
     for cell, rows, matrix in by_shape(cells):
         found, text = _NUMBER.fullmatch(cell), text_of(cell)
         if found and _understood(found):
-            if _NINES.fullmatch(cell.strip()) and (from_matrix(matrix) == cell).all():
-                marks[text] = len(matrix)
+            flagged = {text_of(found["rest"]), text_of(found["bound"] or b"")} & {*drop_flags}
+            if flagged or (_NINES.fullmatch(cell.strip()) and (from_matrix(matrix) == cell).all()):
+                mark = min(flagged, default=text)
+                marks[mark] = marks.get(mark, 0) + len(matrix)
                 continue
             shapes.append(_Shape(found, rows, matrix))
-            if unit := find_unit(text_of(found["rest"]), whole=True):
+            if unit := _unit_in_cell(found["rest"]):
                 units.add(unit)
             elif found["rest"] or found["bound"]:
                 qualified.append(text)
         elif re.search(r"\d", text) and not text.startswith("#"):
             raise RecordError(
                 f"{where(first_row(rows))}: {text!r} is not a number. Correct it, "
-                "or empty the cell to make it a gap"
+                "or give it as missing= if it marks a gap"
             )
+        elif words.NO_FLOW.are_all_of(text) and text not in drop_flags:
+            dry[cell] = rows
         elif text:
             marks[text] = marks.get(text, 0) + len(matrix)
     if len(units) > 1:
@@ -103,11 +116,16 @@ def read_numbers(
     values = np.full(cells.size, np.nan)
     for shape, mark in zip(shapes, _marks(shapes, where, decimal, table), strict=True):
         values[shape.rows] = _converted(shape, mark)
+    for rows in dry.values():
+        values[rows] = 0.0
+    if dry:
+        names = words.listed(sorted(set(map(text_of, dry))))
+        table.notes.append(f"Cells marked {names} were taken as no flow.")
     if marks:
-        table.notes.append(_gap_note(list(marks), sum(marks.values())))
+        table.notes.append(gap_note(list(marks), sum(marks.values())))
     if qualified:
         table.notes.append(f"Qualified values such as {qualified[0]!r} were taken as their number.")
-    return Numbers(values, units.pop() if units else None)
+    return Numbers(values, units.pop() if units else None, bool(qualified or dry or marks))
 
 
 def _marks(
@@ -178,26 +196,8 @@ def _converted(shape: _Shape, mark: str) -> FloatArray:
     return -values if found["sign"] == b"-" or found["minus"] else values
 
 
-def drop_sentinels(values: FloatArray, preamble: list[str], notes: list[str]) -> None:
-    """Make gaps of the numbers that stand for a missing value, in place."""
-    declared = {float(number) for line in preamble for number in _DECLARED.findall(line)}
-    odd = np.unique(values[(values < 0) | (values >= 999)])
-    marks = odd[np.isin(odd, list(declared)) | (np.abs(odd) >= 1e15)].tolist()
-    odd = odd[~np.isin(odd, marks)]
-    coded = np.isin(np.floor(np.abs(odd)), _CODES) & np.isin(np.round(np.abs(odd) % 1, 4), _TAILS)
-    # Such a number is real if the river comes near it, as a tidal or a large one may.
-    real = odd[~coded]
-    lowest, highest = real.min(initial=0), real.max(initial=999)
-    marks += [
-        value
-        for value in odd[coded].tolist()
-        if not 3 * lowest <= value <= 3 * highest or re.fullmatch("-9{3,}", str(int(value)))
+def declared_marks(preamble: list[str]) -> list[float]:
+    """The numbers that the text round a table gives as marks of a gap."""
+    return [
+        float(number.replace(",", ".")) for line in preamble for number in _DECLARED.findall(line)
     ]
-    if marks:
-        gaps = np.isin(values, marks)
-        values[gaps] = np.nan
-        notes.append(_gap_note([f"{mark:.10g}" for mark in marks], int(gaps.sum())))
-
-
-def _gap_note(marks: list[str], count: int) -> str:
-    return f"Cells marked {words.listed(marks, 6)} became gaps: {count:,}."

@@ -1,6 +1,5 @@
 """Dates and times in their usual spellings."""
 
-import datetime
 import re
 from collections.abc import Callable
 from functools import lru_cache
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 from ...errors import RecordError
 from ..grid.steps import DAY, HOUR, MINUTE, SECOND, IntArray
 from .cells import Bytes, Cells, Rows, by_shape, text_of
+from .centuries import full_years, with_separators
 from .words import month_number, plain
 
 NO_TIME = np.iinfo(np.int64).min
@@ -46,6 +46,7 @@ _ZONE_HOURS = {
     }.items()
     for name in names.split()
 }
+_YEAR_FIRST = re.compile(r"(?i)(?<!y)yy\W?mm\W?dd")
 _NAME = r"(?P<name>[a-z]{3,10})\.?"
 _YEAR = r"(?P<year>\d{4}|\d\d(?![\d:]))"
 _DATES = (
@@ -76,7 +77,7 @@ _STAMPS = [
     re.compile(rf"[\s'\"]*{pattern}[\s'\"]*".encode(), re.IGNORECASE)
     for pattern in (
         *(_WEEKDAY + date + _TIME_OF_DAY for date in (*_DATES, _COMPACT_DATE)),
-        _COMPACT_DATE + _CLOCK + _ZONE,
+        f"{_COMPACT_DATE}/?{_CLOCK}{_ZONE}",
         *(rf"(?=\d\d?:){_CLOCK} +{date}" for date in _DATES),
         *_MONTHS,
     )
@@ -116,16 +117,27 @@ class Calendar:
         self.zone_minutes = np.full(size, _NO_ZONE, np.int16)
         # Where this is set, `day` is the first number of the date and `month` the second.
         self.either_order = np.zeros(size, np.bool_)
-        self.short_years = False
+        self.short_year = np.zeros(size, np.bool_)
         self.dotted = True
 
     @classmethod
-    def of(cls, cells: Cells) -> "Calendar":
+    def of(cls, cells: Cells, heading: str = "") -> "Calendar":
+        """`heading` is the column's name, which may spell out the form, as "yymmdd" does."""
         calendar = cls(cells.size)
         for cell, rows, matrix in by_shape(cells):
+            if respelt := with_separators(cell, matrix, heading):
+                cell, matrix = respelt
             if found := _match(cell):
                 calendar._fill(found, rows, matrix)
+                if respelt or (found.groupdict().get("one") and _YEAR_FIRST.search(heading)):
+                    calendar._put_year_first(found, rows)
         return calendar
+
+    def _put_year_first(self, found: re.Match[bytes], rows: Rows) -> None:
+        if len(found["year"]) == 2:
+            year, day = self.year[rows].copy(), self.day[rows].copy()
+            self.year[rows], self.day[rows] = np.where(year > 0, 2000 + day, 0), year % 100
+            self.either_order[rows] = False
 
     def _fill(self, found: re.Match[bytes], rows: Rows, matrix: Bytes) -> None:
         parts = found.groupdict()
@@ -160,18 +172,20 @@ class Calendar:
         self.year[rows] *= sound
 
     def set_years(self, rows: Rows, years: IntArray, *, short: bool) -> None:
-        if short:
-            self.short_years = True
-            years = years + np.where(2000 + years > datetime.date.today().year, 1900, 2000)
-        self.year[rows] = years
+        self.year[rows], self.short_year[rows] = years + 2000 * short, short
+
+    def settle_century(self, notes: list[str]) -> None:
+        """Give two-digit years their century. The order of day and month must be settled."""
+        if (rows := self.short_year & (self.year > 0)).any():
+            dates = self.month[rows].astype(np.int64) * 100 + self.day[rows]
+            years = self.year[rows] = full_years(self.year[rows].astype(np.int64) % 100, dates)
+            notes.append(f"Two-digit years were taken to run from {years.min()} to {years.max()}.")
 
     def settle_order(
         self, dayfirst: bool | None, quote: Callable[[int], str], notes: list[str]
     ) -> None:
         """Decide whether the day or the month comes first. `quote(row)` shows a row's date."""
         either = self.either_order & (self.year > 0)
-        if self.short_years:
-            notes.append("Two-digit years were taken to lie within the last hundred years.")
         if not either.any():
             return
         if dayfirst is None:
@@ -184,7 +198,7 @@ class Calendar:
     ) -> bool:
         day_first, month_first = either & (self.day > 12), either & (self.month > 12)
         example = quote(int((either & (self.day != self.month)).argmax()))
-        if self.short_years and not month_first.any():
+        if self.short_year.any() and not month_first.any():
             # In 20/01/13, 20/01/14, ... the last number runs like a day.
             years, days = self.year[either], self.day[either]
             if np.unique(years).size > max(np.unique(days).size, 2) and (years % 100 <= 31).all():
@@ -219,19 +233,18 @@ class Calendar:
         sound &= self.day <= np.diff(firsts)[months]
         return np.where(sound, (firsts[months] + self.day - 1) * DAY + self.clock, NO_TIME)
 
-    def to_utc(self, times: IntArray, quote: Callable[[int], str]) -> bool:
-        """Move `times` to UTC in place if the rows give their zones, and say whether they do."""
+    def offsets(self, times: IntArray, quote: Callable[[int], str]) -> IntArray | None:
+        """How far each row's clock is ahead of UTC, if the rows give their zones."""
         timed = times != NO_TIME
         zoned = timed & (self.zone_minutes != _NO_ZONE)
         if not zoned.any():
-            return False
+            return None
         if (bare := timed & ~zoned).any():
             raise RecordError(
                 f"{quote(int(zoned.argmax()))} has a time zone, but {quote(int(bare.argmax()))} "
                 "has none that is known. Give every time an offset such as +01:00, or none"
             )
-        times -= (self.zone_minutes * zoned).astype(np.int64) * MINUTE
-        return True
+        return np.where(zoned, self.zone_minutes, 0).astype(np.int64) * MINUTE
 
 
 def looks_like_a_time(cell: bytes) -> bool:
@@ -251,4 +264,6 @@ def header_offset(name: str) -> int | None:
     if not found:
         return None
     offset = int(found[2] or 0) * HOUR + int(found[3] or 0) * MINUTE
+    if offset > 14 * HOUR:
+        raise RecordError(f"the offset in {name[:80]!r} is that of no time zone: correct it")
     return -offset if found[1] == "-" else offset

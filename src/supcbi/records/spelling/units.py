@@ -1,174 +1,239 @@
-"""Units of discharge: finding them in text, and converting to m³/s."""
+"""Finding a unit of flow in a column's name or in prose. It is understood whole or not at all."""
 
 import re
-from typing import Literal, NamedTuple
+from functools import lru_cache
 
 from ...errors import RecordError
 from . import words
+from .unit_grammar import PER, POWER, SCALES, UNIT, Unit, spelled_out, unit_of
 
-KNOWN_UNITS = '"m3/s", "ft3/s", "l/s", "ML/day", "mm/h" or "mm/day"'
-
-
-class Unit(NamedTuple):
-    """`factor` gives m³/s: of the river, of each km² ("depth"), or of each km² times the step."""
-
-    name: str
-    factor: float
-    kind: Literal["volume", "depth", "depth per step"] = "volume"
-
-
-_FOOT3 = 0.028316846592
-_GALLON = 0.003785411784
-_METRE = r"met(?:er|re|ro)s?"
-# Each amount's name, its m³ (over 1 km², for a depth) and its spellings.
-_AMOUNTS = {
-    "m3": (
-        1.0,
-        rf"m ?\^?3|m\*\*3|m[?\ufffd]+|cubic {_METRE}|{_METRE} cub\w+|cu\.? ?m|kubikmeter|м3",
-    ),
-    "ft3": (
-        _FOOT3,
-        r"(?:ft|feet|foot) ?(?:\^|\*\*)?3|ft[?\ufffd]+|(?:cubic|cu\.?) ?(?:feet|foot|ft)|cf",
-    ),
-    "l": (1e-3, r"l|lit(?:er|re|ro)s?|litri|dm\^?3|л"),
-    "ML": (1e3, r"ml|megalit(?:er|re)s?|dam\^?3"),
-    "GL": (1e6, r"gl|gigalit(?:er|re)s?|hm\^?3|mcm"),
-    "gal": (_GALLON, r"gal|gallons?"),
-    "Mgal": (1e6 * _GALLON, r"mgal"),
-    "acre-ft": (43560 * _FOOT3, r"(?:acre|ac)[ -]?(?:feet|foot|ft)|af"),
-    "mm": (1e3, rf"mm|milli{_METRE}"),
-    "in": (25.4e3, r"in(?= ?/)|inch(?:es)?"),
-}
-_PERIODS = {
-    "s": (1, r"s|secs?|sek|seg|second[eo]?s?|sekunde|segundo|с|秒"),
-    "min": (60, r"min|minute"),
-    "h": (3600, r"h|hr|hour|std|stunde|heure|hora|時"),
-    "day": (86400, r"d|day|tag|j|jour|dia|giorno|日"),
-}
-_SHORT_FORMS = {
-    "cms|cumecs?|qcms": "m3/s",
-    "cusecs?|qcfs": "ft3/s",
-    "kcfs": "1000 ft3/s",
-    "lps|qls": "l/s",
-    "gpm": "gal/min",
-    "mgd": "mgal/d",
-    "m3ps": "m3/s",
-}
-_MULTIPLES = {r"1[ ,]?000|10\^?3|thousands?|千": 1e3, r"10\^?6|millions?|mio": 1e6}
-
-
-def _either(patterns: list[str]) -> str:
-    return "|".join(f"({pattern})" for pattern in patterns)
-
-
-_UNIT = re.compile(
-    rf"(?:(?<![a-z\d])(?:{_either(list(_MULTIPLES))})(?: of)? ?|(?<![a-z]))"
-    rf"(?:{_either([pattern for _, pattern in _AMOUNTS.values()])})"
-    r"(?: ?(?:/|per|pro|par|por|al|[.*·⋅-])? ?)"
-    rf"(?:{_either([pattern for _, pattern in _PERIODS.values()])})(?: ?\^?\(?-1\)?)?"
-    r"(?P<per_area>[ /.*·(]+(?:per )?km ?\^?-?2)?(?![a-z])"
-)
-_BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
+KNOWN_UNITS = '"m3/s", "ft3/s", "l/s", "ML/day", "10^4 m3/d", "ML" in each step, or "mm/day"'
 CUBIC_METRES = Unit("m3/s", 1.0)
-CUBIC_FEET = Unit("ft3/s", _FOOT3)
-MM_PER_STEP = Unit("mm per step", 1e3, "depth per step")
+MM_PER_STEP = Unit("mm per step", 1e3, True, "step")
+
+_BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
+_HERE = "\0"
+# A multiplier that stands apart from the unit may have been applied, or may be yet to apply.
+_LOOSE_SCALE = re.compile(
+    rf"(?i)(?:(?<![a-z])(?:{'|'.join(SCALES.values()).replace('|k|', '|')}|mil|mega|kilo|milli"
+    rf"|lakhs?|crores?|tenths?|hundredths?|thousandths?|tens|imperial|scaled)"
+    rf"|(?:(?<![a-z])x|[×*/]) ?(?:10+|1[,.]000|0\.0*1)|{POWER}|(?<=[(\['])1?,?000'?s?)"
+    rf"(?:\W*(?:of|de)?\W*(?:{_HERE}|$)|[)\]])"
+)
+_GOES_ON = re.compile(
+    rf"(?i)\.? ?(?:/ ?|(?:{PER}) )(?P<next>\w+)| ?[x×*·] ?\d|\^| ?-[123]\b"
+    r"| (?:k?m ?-?2|ha|acres?|sq|square)\b"
+)
+_NO_FLOW = (
+    r"[cdk]?m\^?[23]?|mm\^?3|ft\^?[23]?|feet|foot|met(?:er|re)s?|m ?(?:a\.?s\.?l|aod|ahd|asd)\.?"
+    r"|%|°? ?[cf]|deg(?:rees?)? ?[cfk]|celsius|kelvin|ntu|[hk]pa|[kmg]wh?"
+)
+_UNIT_LIKE = re.compile(
+    r"(?i)\w ?(?:/|(?<![a-z])(?:per|pro|par|por) ) ?\d* ?(?:s|secs?|second|min|h|hr|hour|d|day"
+    r"|week|month|yr|year|a|j|jour|tag|dia)\b|\b(?:s|h|d|day) ?\^?-1\b|cfs\b|[a-z]m\^?3|ft3"
+    r"| (?:bbl|barrels?|t|tons?|tonnes?|kgs?|mg|[kmbt]c[mf]d?|mmcfd?|[ch]cf|tmc|cm[dh]"
+    r"|mi?gd|[a-z]gp[mdh]|gph|lp[dh]|k?sfd|l|cf|mc|cubic.*|acres?)\.?$|runoff in$"
+)
+# What may stand in brackets, or beside a unit, without being a part of it.
+_PLAIN_WORDS = words.Words(
+    "in en em i as of at the and de for total sum tot daily day hourly monthly annual yearly raw "
+    "est inst calc corr net gross new old up down us ds out all mod ref usgs wsc bom nve grdc "
+    "ea utc gmt tu dygn jour rate vol volume cd flag 合計"
+)
 
 
-def _spelled_out(text: str) -> str:
-    text = re.sub(r"<.?sup>|[{}$]", "", words.plain(text)).replace("\u2215", "/")
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=UNIT)(?!S)", " ", text).lower()
-    text = re.sub(r"[\s_]+", " ", text).strip()
-    for short, long in _SHORT_FORMS.items():
-        text = re.sub(rf"(?<![a-z])(?:{short})(?![a-z])", long, text)
-    return text
+def _is_plain(word: str) -> bool:
+    kinds = (_PLAIN_WORDS, words.DISCHARGE, words.VALUE, words.MEAN, words.EXTREME, words.UNIT)
+    return any(kind.within(word) for kind in (*kinds, words.MODELLED, words.OTHER_QUANTITY))
 
 
-def find_units(text: str) -> list[Unit]:
-    """Every unit of flow that the text names."""
-    return [_unit(found) for found in _UNIT.finditer(_spelled_out(text[:2000]))]
+def _is_enclosed(found: re.Match[str]) -> bool:
+    return re.search(r"[(\[][^)\]]*$", found.string[: found.start()]) is not None
 
 
-def find_unit(text: str, *, whole: bool = False) -> Unit | None:
-    """The first unit of flow in a name, or with `whole` the unit that is all of the text."""
-    spelled = _spelled_out(text[:2000])
-    found = _UNIT.fullmatch(spelled.strip("()[] ")) if whole else _UNIT.search(spelled)
-    if found:
-        return _unit(found)
-    depth = spelled == "mm" if whole else re.search(r"\bq?mm\b(?! ?/)", spelled)
-    return MM_PER_STEP if depth else None
+def _is_distinct(found: re.Match[str]) -> bool:
+    """Whether the spelling could be nothing but a unit, as "l/s" or "cfs" and unlike "LS"."""
+    if found["short"] or found["inverse"] or re.search(f"(?i){PER}", found["link"] or ""):
+        return True
+    amount = found["amount"]
+    return len(amount) > 4 or not amount.isascii() or ("3" in amount and bool(found["period"]))
 
 
-def without_unit(text: str) -> str:
+def _is_part_of_a_name(found: re.Match[str]) -> bool:
+    """Whether the letters only look like a unit, as in a gauge's code."""
+    before, after = found.string[: found.start()], found.string[found.end() :]
+    amount = (found["amount"] or "").lower()
+    if amount == "in" and not _is_distinct(found):
+        return not re.fullmatch(r".*[(\[]\0\.?[)\]].*", before + _HERE + after)
+    if not found["period"] and re.fullmatch(r"cum|m[?\ufffd]+|mł", amount):
+        return True
+    if _is_enclosed(found) and not after[:1].isdigit():
+        return False
+    if _is_distinct(found):
+        return after[:1].isdigit() and found[0].isalnum() and found[0].isupper() and not before
+    if after[:1].isdigit() or before[-1:].isdigit():
+        return True
+    if found[0].lower() in ("l", "lt", "cf", "mc", "л") or (found["period"] or "") in ("a", "y"):
+        return "3" not in amount
+    quantity = any(kind.within(found.string) for kind in (words.DISCHARGE, words.OTHER_QUANTITY))
+    return not quantity and (bool(words.fold(after)) or found[0] == "M3")
+
+
+def _is_whole(found: re.Match[str]) -> bool:
+    """Whether nothing round the match changes what it means."""
+    before, after = found.string[: found.start()], found.string[found.end() :]
+    if _LOOSE_SCALE.search(before + _HERE + after):
+        return False
+    if (more := _GOES_ON.match(after)) and not words.DISCHARGE.within(more["next"] or ""):
+        return False
+    if _is_enclosed(found):
+        lead = re.search(r"(\w+)\.? ?$", before)
+        if lead and not _is_plain(lead[1]):
+            return False
+    elif re.fullmatch(r"10[03-9]?", found["number"] or ""):  # or is it the gauge's number?
+        return False
+    elif re.fullmatch("L[SHDJ]", found[0]) and not words.DISCHARGE.are_all_of(before + after):
+        return not before + after
+    follower = re.match(r"[ .-]([^\W\d]+)", after)
+    return bool(found["short"] or found["period"] or not follower or _is_plain(follower[1]))
+
+
+@lru_cache(maxsize=4096)
+def find_unit(name: str) -> Unit | None:
+    """The unit of flow in a column's name."""
+    text = spelled_out(name)
+    matches = [found for found in UNIT.finditer(text) if not _is_part_of_a_name(found)]
+    matches = [m for m in matches if _is_enclosed(m) or _is_distinct(m)] or matches
+    # Of "Inflow volume ML (ML/day)" the rate says more.
+    matches = [m for m in matches if m["short"] or m["period"]] or matches
+    if not matches:
+        return None
+    units = [unit_of(found) for found in matches]
+    if all(map(_is_whole, matches)) and len({unit[1:] for unit in units}) == 1:
+        return units[0]
+    return units[0]._replace(name=name, factor=0.0)
+
+
+@lru_cache(maxsize=4096)
+def whole_unit(text: str) -> Unit | None:
+    """The unit that is all of the text."""
+    spelled = re.sub(r"\[(\w+) i\]", r"\1", spelled_out(text))  # UCUM's [ft_i]
+    spelled = re.sub(r"^[(\[ ]*(?:in |en )?(?=[a-z]{2}|\W*\d|.)|[)\] .]*$", "", spelled)
+    found = UNIT.fullmatch(spelled) or UNIT.fullmatch(spelled.replace(")", ""))
+    unit = found and unit_of(found)
+    return unit if unit and unit.factor else None
+
+
+def stated_unit(text: str) -> Unit | None:
+    """The unit in a cell or an attribute that is there to give one."""
+    if not re.search(r"[\w%]", text) or words.MISSING.are_all_of(text):
+        return None
+    unit = whole_unit(text) or find_unit(f"({text})")
+    return unit or Unit(text, period="step")
+
+
+def without_unit(name: str) -> str:
     """A name with its unit of flow taken out."""
-    return _UNIT.sub(" ", _spelled_out(text)) if find_units(text) else text
-
-
-def _unit(found: re.Match[str]) -> Unit:
-    choices = [*_MULTIPLES, *_AMOUNTS, *_PERIODS]
-    *multiples, amount, period = (c for c, hit in zip(choices, found.groups(), strict=False) if hit)
-    name, factor = f"{amount}/{period}", _AMOUNTS[amount][0] / _PERIODS[period][0]
-    for multiple in multiples:
-        name, factor = f"{_MULTIPLES[multiple]:.0f} {name}", factor * _MULTIPLES[multiple]
-    if found["per_area"]:
-        return Unit(f"{name}/km2", factor, "depth")
-    return Unit(name, factor, "depth" if amount in ("mm", "in") else "volume")
+    if not find_unit(name):
+        return name
+    return UNIT.sub(lambda m: m[0] if _is_part_of_a_name(m) else " ", spelled_out(name))
 
 
 def foreign_unit(name: str) -> str | None:
-    """What a name gives in brackets that looks like a unit, but is none of flow."""
+    """What a name gives that looks like a unit, but is none of flow."""
     if find_unit(name):
         return None
-    for inside in _BRACKETS.findall(words.plain(name).lower()):
-        if re.fullmatch(
-            r"[cdk]?m\^?3?|ft\^?3?|feet|[mg]?l|%|°? ?[cf]|deg ?[cf]|\S{1,8}/\S{1,8}", inside
-        ):
+    text = words.plain(name).lower()
+    for inside in _BRACKETS.findall(text):
+        if re.fullmatch(rf"{_NO_FLOW}|\S{{1,8}}/\S{{1,8}}", inside):
             return str(inside)
-    return None
+    suffix = re.search(r"(?:_| in |, ?)(c?m|ft|feet|deg_?[cf]|°[cf]|masl)$", text)
+    return suffix and suffix[1]
 
 
-def preamble_unit(lines: list[str]) -> Unit | None:
+def hints_at_a_unit(name: str, *, surely: bool) -> bool:
+    """Whether a name with no known unit has some sign of one, so that m³/s cannot be assumed.
+
+    An unknown abbreviation in brackets is a sign, but not `surely` one.
+    """
+    text = spelled_out(name)
+    if _UNIT_LIKE.search(text) or _LOOSE_SCALE.search(text):
+        return True
+    return not surely and any(
+        not _is_plain(inside[1])
+        and re.fullmatch(
+            r"[^\W\d]\S{0,11}" if inside[0][0] == "[" else r"[a-z]{1,4}\d?|[A-Z]{2,4}|[A-Z][a-z]?",
+            inside[1],
+        )
+        for inside in _BRACKETS.finditer(text)
+    )
+
+
+def _in_prose(line: str) -> list[tuple[Unit, bool]]:
+    """The units in a line, and whether each only belongs to a number, as in "up to 30 l/s"."""
+    units = []
+    for found in UNIT.finditer(spelled_out(line)):
+        if _is_part_of_a_name(found) or not (
+            _is_distinct(found) or _is_enclosed(found) or found[0] in ("ML", "GL", "TAF", "MCM")
+        ):
+            continue
+        before = found.string[: found.start()]
+        leads_in = re.search(r"(?i)(?:[(\[]|\b(?:in|en|em|of)|^\W*)\s*$", before)
+        declared = leads_in or words.UNIT.within(before[-30:])
+        if re.search(r"\d[\W]{0,3}$", before) and not found["number"] and not leads_in:
+            units.append((unit_of(found), True))
+        elif re.fullmatch(r"[\d ,.]+", found["number"] or "") and not declared:
+            units.append((unit_of(found, scaled=False), True))
+        else:
+            whole = _is_whole(found) or (found["number"] and not _is_enclosed(found))
+            unit = unit_of(found)
+            units.append((unit if whole else unit._replace(name=line.strip(), factor=0.0), False))
+    return units
+
+
+def names_a_flow_unit(line: str) -> bool:
+    return any(unit.period != "step" for unit, _ in _in_prose(line))
+
+
+def preamble_unit(lines: list[str], *, declared_only: bool = False) -> Unit | None:
     """The unit that the text round a table gives for its values."""
-    ranked: dict[tuple[bool, bool, bool], set[Unit]] = {}
+    ranked: dict[tuple[bool, ...], set[Unit]] = {}
     for line in lines:
         declares, flow = words.UNIT.within(line), words.DISCHARGE.within(line)
-        for unit in find_units(line):
-            volume = unit.kind == "volume"
-            if volume or flow or not words.OTHER_QUANTITY.within(line):
-                ranked.setdefault((volume or declares or flow, declares, flow), set()).add(unit)
+        if declared_only and not declares:
+            continue
+        for unit, of_a_number in _in_prose(line):
+            rate = unit.period != "step"
+            if not rate and (of_a_number or unit.depth or not (declares or flow)):
+                continue
+            if unit.is_flow or flow or not words.OTHER_QUANTITY.within(line):
+                apt = unit.is_flow or declares or flow
+                rank = (apt, not of_a_number, declares, rate, flow)
+                ranked.setdefault(rank, set()).add(unit)
     if not ranked:
-        return _bare_unit(lines)
+        return _declared_unit(lines)
     best = ranked[max(ranked)]
-    best = {unit for unit in best if unit.kind == "volume"} or best
-    if len(best) > 1:
+    best = {unit for unit in best if not unit.depth} or best
+    if len({unit[1:] for unit in best}) > 1:
         names = words.listed(sorted(unit.name for unit in best))
         raise RecordError(f"the text round the table names the units {names}: choose with unit=")
-    return best.pop()
+    return min(best)
 
 
-def _bare_unit(lines: list[str]) -> Unit | None:
-    """Read a line such as "Unit: mm", and refuse one whose unit is no flow."""
+def _declared_unit(lines: list[str]) -> Unit | None:
+    """Read a line such as "Unit: mm", whatever its unit."""
     for line in lines:
-        found = re.fullmatch(r"\W*([^:;,=\t]+)[:;,=\s\"]+([^\s;,\"]+)[\s;,\"]*", line[:200])
-        if found and words.UNIT.are_all_of(found[1].replace("of measure", "")):
-            if foreign_unit(f"({found[2]})"):
-                raise unknown_unit(found[2])
-            return find_unit(found[2])
+        found = re.fullmatch(r"\W*([^:;,=\t]+)[:;,=\t][:;,=\s\"]*([^\t;,\"]+)[\s;,\"]*", line[:200])
+        found = found or re.fullmatch(r"\W*(\w+) +(\S+)\s*", line[:200])
+        key = found and re.sub(r"(?i)of measure\w*|\bname|\$?sb mess|flow|discharge", "", found[1])
+        if found and key and words.UNIT.are_all_of(key):
+            metric = found[2].strip().lower() in ("si", "metric")
+            return None if metric else stated_unit(found[2].strip())
     return None
 
 
 def unknown_unit(text: str) -> RecordError:
     return RecordError(
-        f"the values are in {text!r}, which is no known unit of discharge. If they are a "
+        f"the values are in {text[:120]!r}, which is no known unit of discharge. If they are a "
         f"discharge, give unit= ({KNOWN_UNITS}); if another column is, give column="
     )
-
-
-def conversion(unit: Unit, area_km2: float | None) -> float:
-    """The factor to m³/s. For a depth per step it remains to divide by the step's seconds."""
-    if unit.kind == "volume":
-        return unit.factor
-    if area_km2 is None:
-        raise RecordError(
-            f"the values are in {unit.name}, a depth over the catchment: give its area, area_km2="
-        )
-    return unit.factor * area_km2

@@ -53,7 +53,8 @@ DISCHARGE = Words(
 _OTHER_SERIES = (
     "water_level* waterlevel stage gage_height precip* rain* temperatur* *wasserstand* pegelstand "
     "*niederschlag* hauteur pluie* lluvia livello pioggia chuva waterstand vattenstand vannstand "
-    "vedenkorkeus уровень 水位 雨量 水温 気温 降水 수위"
+    "vedenkorkeus уровень 水位 雨量 水温 気温 降水 수위 gauge_height gage_ht gh wtemp watertemp "
+    "*temperatur stan_wody vodni_stav nivel_d* river_level* tirante"
 )
 # In a preamble only these say what was measured: the rest also describe the station.
 MEASURED_INSTEAD = Words(_OTHER_SERIES)
@@ -62,17 +63,29 @@ OTHER_QUANTITY = Words(
     "tmean tavg tair pet peti evap* velocity speed storage conduct* turbid* sediment* "
     "concentration sunshine sun "
     "load oxygen ph salinity humidity pressure wind windspeed radiation area lat latitude lon "
-    "longitude altitude baseflow base_flow niveau nivel altura altezza cota 貯水"
+    "longitude altitude baseflow base_flow niveau nivel altura altezza cota "
+    "cotas cote elev wse wsel content* 貯水"
 )
-OTHER_FLOW = Words("baseflow base_flow precip* rainfall evap* seepage sediment*")
+OTHER_FLOW = Words("baseflow base_flow precip* rainfall evap* seepage sediment* cumulative")
 # Names of other quantities that are too short to count inside a longer name.
-OTHER_SYMBOL = Words("h w p t e et wl")
-REMARK = Words(
-    "cd code* qcode flag* qc qa qual* status statut* sym symbol* grade approval* remark* comment* "
-    "note* method* *status freigabe* kvalitet calidad ckhs checked interpolation count "
-    "continuite completeness uncertainty error err std sd percentile index unnamed row "
-    "属性 フラグ 備考"
+OTHER_SYMBOL = Words("h w p t e et wl wt tw volume vol")
+_FLAG = (
+    "qcode flag* qc qa qual* status statut* sym symbol* grade approval* *status freigabe* "
+    "kvalitet calidad 属性 フラグ"
 )
+FLAG = Words(_FLAG)
+# These head flags too, unless they stand with a gauge or a parameter, as in "station code".
+FLAG_OR_CODE = Words(f"{_FLAG} cd code* remark*")
+REMARK = Words(
+    f"{_FLAG} cd code* remark* comment* note* method* ckhs checked interpolation count "
+    "continuite completeness uncertainty error err std sd percentile index unnamed row 備考"
+)
+# What flags say, whatever their column is called.
+QUALITY = Words(
+    "a p e r ae pe ice eqp ssn bkw dis dry rat mnt fld zfl approved provisional working estimated "
+    "good fair poor suspect unchecked missing complete incomplete valid invalid gepruft geprueft"
+)
+NO_FLOW = Words("dry zfl z_fl zeroflow zero_flow no_flow trocken")
 VALUE = Words(
     "value* val obs observed observation* result* original calculated *wert werte valeur* valor* "
     "valore waarde varde verdi arvo 値 データ"
@@ -90,32 +103,53 @@ OUTFLOW = Words("outflow* qout release* spill* 放流 방류")
 PER_AREA = Words("spec specific spezifisch* specifique mm qmm")
 UNIT = Words("unit units uom *einheit unite unidad* unita eenheid enhet 単位")
 GAUGE = Words(
-    "station* site* gauge* gage* location* river stream id catchment basin messstelle* pegel* "
-    "hzb grdc estacion* estacao stazione stasjon* 観測所 地点"
+    "station* stacji site* gauge* gage* location* river stream id catchment basin messstelle* "
+    "pegel* hzb grdc estacion* estacao stazione stasjon* 観測所 地点"
 )
-GAUGE_NUMBER = Words("no nr num number nummer code codigo monitoring usgs 記号 番号")
+GAUGE_NUMBER = Words("no nr num number nummer code codigo kod monitoring usgs 記号 番号")
 PARAMETER = Words(
-    "param* variable* measure quantity characteristic* statistic* grandeur* kenngrosse 項目"
+    "param* stat_cd parm pcode variable* varto measure quantity characteristic* statistic* "
+    "grandeur* kenngrosse 項目"
 )
 TIME = Words(
     "date* time timestamp* day datum* zeit zeitpunkt zeitstempel uhrzeit tag jour heure horodat* "
     "fecha* hora data ora giorno dia dato tid tidspunkt tijd* pvm epoch unix* dt yyyy* year jahr "
-    "annee ano anno дата 年 日付 日時 時刻 日期 时间 날짜 일시"
+    "annee ano anno yymm* wy wateryear abflussjahr rok "
+    "дата 年 日付 日時 時刻 日期 时间 날짜 일시"
 )
 OTHER_TIME = Words("modified updated created retrieved prod export* auftretens end to bis fin")
 ZONE = Words("tz timezone zone zeitzone offset fuseau")
 MISSING = Words(
-    "na n_a nan null none nil nodata no_data missing ice eqp ssn bkw dis dry rat mnt fld zfl m "
+    "na n_a nan null none nil nodata no_data missing ice eqp ssn bkw dis rat mnt fld m "
     "lucke luecke fehlwert lacune gap 欠測"
 )
 DATE_PARTS = {
-    "year": Words("year yyyy yr yy y jahr annee an ano anno jaar ar rok год 年"),
-    "month": Words("month mm mon mo mnth m monat mois mes mese maand manad miesiac mesic месяц 月"),
+    "year": Words("year year_nu yyyy yr yy y jahr annee an ano anno jaar ar rok год 年"),
+    "month": Words(
+        "month month_nu calendar_month mm mon mo mnth m monat mois mes mese maand manad miesiac "
+        "miesiac_kalendarzowy mesic месяц 月"
+    ),
     "day": Words("day dd dy d tag jour dia giorno dag dzien den день 日"),
     "hour": Words("hour hours hh hr stunde heure hora ora uur godzina hodina час 時"),
     "minute": Words("minute minutes mm min mi mn minuto 分"),
     "second": Words("second seconds ss sec sekunde 秒"),
     "day_of_year": Words("doy jday yday day_of_year dayofyear julian_day"),
+    "water_year": Words(
+        "water_year wateryear water_yr wy wyear wyr hydro_year hyd_year hydrologic_year "
+        "hydrological_year hydroyear abflussjahr hydrologisches_jahr wasserwirtschaftsjahr "
+        "rok_hydrologiczny hydrologicky_rok annee_hydrologique ano_hidrologico anno_idrologico"
+    ),
+    "water_month": Words(
+        "water_month wy_month hydro_month hyd_month hydrologic_month hydrological_month "
+        "month_of_water_year hydrologischer_monat miesiac_hydrologiczny "
+        "wskaznik_miesiaca_w_roku_hydrologicznym"
+    ),
+    "water_day": Words("water_day wy_day dowy day_of_water_year water_year_day wyd"),
+}
+# The month that begins a water year so called. These are named by the year in which they end.
+WATER_YEARS = {
+    10: Words("water* wy wyear wyr"),
+    11: Words("abflussjahr hydrologisches wasserwirtschaftsjahr hydrologiczny hydrologicky"),
 }
 MONTHS = [
     Words(words)

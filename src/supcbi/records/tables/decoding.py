@@ -32,11 +32,10 @@ _MARKS = {
 _LATIN_PAGES = ("cp1252", "cp1250", "mac_roman")
 _CODE_PAGES = (*_LATIN_PAGES, "cp932", "euc_jp", "gbk", "cp949", "cp1251")
 _FOREIGN = {
-    rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
+    rb"\xd0\xcf\x11\xe0": "an Excel workbook",
     rb"%PDF": "a PDF document",
-    rb"CDF[\x01\x02\x05]|\x89HDF": "a NetCDF or HDF file",
-    rb"(?i)\s*<(!doctype|html|\?xml)": "an HTML or XML page",
-    rb'\s*(\[\s*)?\{\s*"': "JSON",
+    rb"SQLite format 3": "an SQLite database",
+    rb"(?i)\s*<(!doctype html|html)": "an HTML page",
 }
 
 
@@ -60,6 +59,8 @@ def read_bytes(path: str) -> bytes:
         OSError,
         EOFError,
         RuntimeError,
+        UnicodeError,
+        OverflowError,
         zlib.error,
         lzma.LZMAError,
         zipfile.BadZipFile,
@@ -100,7 +101,7 @@ def _unpacked(content: bytes) -> bytes:
         if sum(member.file_size for member in archive.infolist()) > limit:
             raise _too_large()
         names = [name for name in archive.namelist() if not re.search("/$|^__MACOSX/", name)]
-        if "[Content_Types].xml" in names:
+        if "[Content_Types].xml" in names or {"mimetype", "content.xml"} <= set(names):
             return content
         if len(names) != 1:
             raise RecordError(
@@ -120,12 +121,12 @@ def as_utf8(content: bytes) -> bytes:
     content = content.removeprefix(codecs.BOM_UTF8)
     for pattern, kind in _FOREIGN.items():
         if re.match(pattern, content[:1000]):
-            raise RecordError(f"it is {kind}, which is not read: save the table as CSV or .xlsx")
+            raise RecordError(f"it is {kind}, which is not read here: save the table as CSV")
     if wide := _wide_encoding(content):
         content = content.decode(wide, "replace").encode()
     head = content[:65536].rstrip(b"\0")
     if len(re.findall(rb"[\0-\x08\x0e-\x19\x1c-\x1f]", head)) > 2 + len(head) // 100:
-        raise RecordError("it is not text, .xlsx or Parquet: save the table as one of these")
+        raise RecordError("it is not text, nor any other format that is read: save it as CSV")
     if not content.isascii():
         content = content.decode(_code_page(content), "replace").encode()
     if b"\r" in content:
@@ -162,7 +163,7 @@ def _code_page(content: bytes) -> str:
 
 
 def _sense(text: str, page: str) -> tuple[int, bool]:
-    """How many known words beyond ASCII the text holds, and whether it reads as Japanese."""
+    """How many known words beyond ASCII the text holds, and whether it has the page's look."""
     script = r"[a-zà-ž]+" if page in _LATIN_PAGES else r"[\u0400-\uffff]+"
     found = {word for word in re.findall(script, text.lower()) if not word.isascii()}
     kinds = (
@@ -175,4 +176,7 @@ def _sense(text: str, page: str) -> tuple[int, bool]:
     )
     known = sum(any(kind.within(word) for kind in kinds) for word in found if len(word) > 1)
     japanese = "\ufffd" not in text and re.search("[\u3040-\u30ff\u4e00-\u9fff]{2}", text)
-    return known + ("m³" in text or "㎥" in text), page == "cp932" and bool(japanese)
+    # Other pages have signs like £ and ³ where these letters are.
+    polish = re.search("[ŁŻ][A-Za-z]|[a-zA-Z]{2}[łążĄ]|[łąż][a-z]", text)
+    looks = {"cp932": japanese, "cp1250": polish and not re.search("(m|ft)ł|[\x80-\xbf]", text)}
+    return known + ("m³" in text or "㎥" in text), bool(looks.get(page))

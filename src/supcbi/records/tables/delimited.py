@@ -1,35 +1,62 @@
 """Tables in text, whatever their separator."""
 
-import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 
-import numpy as np
-import pandas as pd
-
 from ...errors import RecordError
-from ..spelling.cells import Cells, Table, as_cells
-from . import mlit
-from .layout import BLANKS, Layout, find_header, find_layout, is_comment, is_row, signature, split
+from ..spelling import words
+from ..spelling.cells import SAMPLE_ROWS, Table
+from .layout import (
+    Layout,
+    find_header,
+    find_layout,
+    is_comment,
+    is_row,
+    remarks_among,
+    signature,
+    split,
+)
+from .limits import MAX_COLUMNS, MAX_TABLES
+from .splitting import load_columns
 
-MAX_COLUMNS = 5000
 MAX_LINE_BYTES = 2**20
-MAX_TABLES = 200
 _HEAD_LINES = 3000
-_SAMPLE_ROWS = 60
-_CHUNK_CELLS = 400_000
 
 
 def text_tables(text: bytes, row_word: str = "line") -> Iterator[Table]:
     """Each table in UTF-8 text. A new one begins where the header comes again with other names."""
-    start = 0
+    text, start = _with_years_on_months(_unwrapped(text)), 0
     for _ in range(MAX_TABLES):
         table, start = _next_table(text, start, row_word)
         yield table
         if start >= len(text):
             return
     raise RecordError(f"it holds over {MAX_TABLES} tables: save the one to read in its own file")
+
+
+def _unwrapped(text: bytes) -> bytes:
+    """Undo the quotes round whole rows, as a spreadsheet leaves them that did not split them."""
+    head = text[:4000].split(b"\n")[:-1]
+    if not head or not all(re.fullmatch(rb'"(?:[^"]|"")*""(?:[^"]|"")*"', line) for line in head):
+        return text
+    return re.sub(rb'(?m)^"(.*)"$', rb"\1", text).replace(b'""', b'"')
+
+
+def _with_years_on_months(text: bytes) -> bytes:
+    """Japanese yearbooks give the year once, on a line above the rows of its months."""
+    if "月".encode() not in text[:65536]:
+        return text
+    year, lines = "", text.decode().split("\n")
+    for i, line in enumerate(lines):
+        start = (
+            words.plain(line[:200]) if line[:20].count("年") + line[:20].count("月") == 1 else ""
+        )
+        if found := re.fullmatch(r"\W*(\d{4}年)\W*", start):
+            year, lines[i] = found[1], ""
+        elif re.match(r'[" ]*\d\d?月[" ]*[,;\t|]', start):
+            lines[i] = re.sub(r"(?=\d)", year, line, count=1)
+    return "\n".join(lines).encode()
 
 
 def _lines(text: bytes, start: int, end: int, count: int) -> list[bytes]:
@@ -44,12 +71,10 @@ def _lines(text: bytes, start: int, end: int, count: int) -> list[bytes]:
 def _next_table(text: bytes, start: int, row_word: str) -> tuple[Table, int]:
     raw = _lines(text, start, len(text), _HEAD_LINES)
     lines = [line.decode() for line in raw]
-    if hourly := mlit.wide_table(text, lines, row_word):
-        return hourly, len(text)
     layout = find_layout(lines)
     separator, first, _ = layout
     body = start + sum(len(line) + 1 for line in raw[:first])
-    rows = _rows(lines[first : first + _SAMPLE_ROWS], layout)
+    rows = _rows(lines[first : first + SAMPLE_ROWS], layout)
     names, header = find_header(lines[:first], rows, layout)
     end = _end_of_table(text, body, raw[header], separator) if names else len(text)
     notes: list[str] = []
@@ -58,7 +83,7 @@ def _next_table(text: bytes, start: int, row_word: str) -> tuple[Table, int]:
     if _is_cut_short(tail, layout):
         stop = text.rfind(b"\n", body, end)
         notes.append(f"The last line, {tail[-1][:60]!r}, is cut short and was left out.")
-    head = _lines(text, body, stop, _SAMPLE_ROWS)
+    head = _lines(text, body, stop, SAMPLE_ROWS)
     rows = _rows(
         [
             line.decode()
@@ -74,12 +99,14 @@ def _next_table(text: bytes, start: int, row_word: str) -> tuple[Table, int]:
     footer = [
         line for line in tail[1:][-20:] if not is_row(signature(line, separator), layout.signature)
     ]
+    remarks = remarks_among(names, sample, max(map(len, rows)))
+    above = [line[:2000] for i, line in enumerate(lines[:first]) if i != header]
     table = Table(
-        names=names + [""] * (width - len(names)),
+        names=[names[i] if i < len(names) and i not in remarks else "" for i in range(width)],
         sample=sample,
-        load=partial(_load, text, body, stop, separator, sample, notes),
+        load=partial(load_columns, text, body, stop, separator, sample, notes),
         where=lambda row: f"{row_word} {line_number + row}",
-        preamble=[line[:2000] for i, line in enumerate(lines[:first]) if i != header] + footer,
+        preamble=above + [names[i] for i in remarks] + footer,
         separator=separator,
         n_named=len(names),
         notes=notes,
@@ -98,7 +125,7 @@ def _rows(lines: list[str], layout: Layout) -> list[list[str]]:
 
 def _spread(text: bytes, start: int, end: int) -> list[bytes]:
     """Whole lines from all over the text."""
-    stride = max((end - start) // _SAMPLE_ROWS, 1)
+    stride = max((end - start) // SAMPLE_ROWS, 1)
     begins = {text.rfind(b"\n", start - 1, at) + 1 for at in range(start, end, stride)}
     return [
         text[begin : min(end, begin + 65536)].partition(b"\n")[0].decode(errors="ignore").encode()
@@ -129,47 +156,3 @@ def _is_cut_short(tail: list[str], layout: Layout) -> bool:
         return False
     fewer = len(split(last, layout.separator)) < min(map(len, before))
     return last.count('"') % 2 == 1 or (fewer and re.search(r"\d", last) is not None)
-
-
-def _load(
-    text: bytes,
-    start: int,
-    end: int,
-    separator: str,
-    sample: list[list[str]],
-    notes: list[str],
-    columns: Sequence[int],
-) -> dict[int, Cells]:
-    """Whole columns. One past the last column may be asked for, to see what overflows."""
-    width = len(sample) + 1
-    limits = {i: 2 * max(map(len, sample[i] if i < len(sample) else [""])) + 32 for i in columns}
-    pieces: dict[int, list[Cells]] = {i: [] for i in columns}
-    # A header of our own fixes the number of columns, however ragged the rows.
-    header = separator.join(map(str, range(width))).encode() + b"\n"
-    body = b"".join([header, memoryview(text)[start:end]])
-    if b"#" in body:
-        body = re.sub(rb"\n#.*", b"\n", body)
-    try:
-        with pd.read_csv(
-            io.BytesIO(body),
-            sep=r"\s+" if separator == BLANKS else separator,
-            usecols=list(pieces),
-            index_col=False,
-            dtype=object,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=separator != "\t",
-            chunksize=max(_CHUNK_CELLS // width, 1),
-            low_memory=False,
-        ) as chunks:
-            for chunk in chunks:
-                for i, loaded in pieces.items():
-                    loaded.append(as_cells(chunk[str(i)].to_numpy(), limits[i]))
-    except pd.errors.ParserError as error:
-        raise RecordError(f"its rows cannot be split; look for a stray quote ({error})") from None
-    loaded_columns = {i: np.concatenate(pieces.pop(i)) for i in list(pieces)}
-    if b'"' in body:
-        swallowed = body.count(b"\n", 0, -1) - loaded_columns[columns[0]].size
-        if swallowed > 0:
-            notes.append(f"{swallowed:,} lines lie within quotes and were not read as rows.")
-    return loaded_columns

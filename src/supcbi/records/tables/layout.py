@@ -9,7 +9,7 @@ from ..spelling import words
 from ..spelling.cells import NoSeriesError
 from ..spelling.numbers import is_number
 from ..spelling.stamps import is_zone, looks_like_a_time, stamp_kind
-from ..spelling.units import find_unit, foreign_unit
+from ..spelling.units import foreign_unit, whole_unit
 
 BLANKS = " "
 _SEPARATORS = ("\t", ";", "|", ",", BLANKS)
@@ -151,7 +151,10 @@ def find_header(above: list[str], rows: list[list[str]], layout: Layout) -> tupl
     main = next(timed, int(len(stack) > 1 and _only_units(stack[0][1])))
     index, names = stack[main]
     parts = [cells for _, cells in stack[main::-1]]
-    if main + 1 < len(stack) and len(upper := stack[main + 1][1]) == len(names):
+    if main + 2 < len(stack) and words.fold(stack[main + 1][1][0]) == "and":
+        # One heading runs down several rows, as "Time", "and", "Date" does.
+        parts = [cells for _, cells in stack[main + 2 :: -1]]
+    elif main + 1 < len(stack) and len(upper := stack[main + 1][1]) == len(names):
         says_more = any(map(words.DISCHARGE.within, upper)) and not upper[at % len(upper)]
         if says_more and not any(map(words.DISCHARGE.within, names)):
             parts.insert(0, upper)
@@ -162,11 +165,19 @@ def find_header(above: list[str], rows: list[list[str]], layout: Layout) -> tupl
     return merged, index
 
 
+def remarks_among(names: list[str], sample: list[list[str]], n_cells: int) -> range:
+    """The last names of a header, if they are remarks with no column under them."""
+    filled = max((i + 1 for i, cells in enumerate(sample) if any(cells)), default=0)
+    spare = range(max(filled, 2), len(names))
+    prose = any(re.search(r"\w: | in ", names[i]) for i in spare)
+    return (
+        spare if prose and (n_cells <= spare.start or ": " in "".join(names[filled:])) else range(0)
+    )
+
+
 def _only_units(cells: list[str]) -> bool:
     return all(
-        not words.fold(cell)
-        or find_unit(cell, whole=True)
-        or foreign_unit(f"({cell.strip('()[]')})")
+        not words.fold(cell) or whole_unit(cell) or foreign_unit(f"({cell.strip('()[]')})")
         for cell in cells
     )
 

@@ -1,0 +1,113 @@
+"""Quality flags: which columns hold them, and what they do to the values beside them."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+
+from ..._support.checks import FloatArray
+from ..grid.steps import IntArray
+from ..spelling import words
+from ..spelling.cells import Cells, Table, distinct
+from ..spelling.numbers import is_number
+from ..spelling.units import find_unit
+from .conventions import Conventions
+
+_MAX_FLAGS = 10_000
+
+
+def _parts(flag: str) -> list[str]:
+    """The single flags in a cell like "A:e" or "['P', 'Ice']"."""
+    return re.findall(r"[^\s,;:|_\[\]'\"]+", flag)
+
+
+def are_flags(cells: list[str]) -> bool:
+    """Whether the cells are quality flags, whatever their column is called."""
+    parts = {part for cell in set(cells) for part in _parts(cell)} - {"<", ">", "*", "***"}
+    return bool(parts) and all(words.QUALITY.are_all_of(part.lower()) for part in parts)
+
+
+def flag_columns(table: Table, column: int, taken: Collection[int], *, widely: bool) -> list[int]:
+    """The columns with the flags of `column`. `widely` counts any column of words as such."""
+    flags, values = [], [column]
+    for i, (name, cells) in enumerate(zip(table.names, table.sample, strict=True)):
+        if i == column or i in taken:
+            continue
+        numeric = any(map(is_number, set(cells)))
+        coded = i > column and words.FLAG_OR_CODE.within(name) and not words.GAUGE.within(name)
+        unnamed = i == column + 1 and not name and any(cells)
+        if words.FLAG.within(name) or coded or (not numeric and (unnamed or are_flags(cells))):
+            flags.append(i)
+        elif numeric or find_unit(name) or words.OTHER_QUANTITY.within(name):
+            values.append(i)
+        elif widely and any(cells):
+            flags.append(i)
+    owners = {i: _named_owner(table, i, values) for i in flags}
+    loose = [i for i in flags if owners[i] is None]
+    behind = {i: max((j for j in values if j < i), default=-1) for i in loose}
+    # Flags follow their values, unless one set stands for the whole row.
+    shared = len(set(behind.values())) == 1 and behind[loose[0]] in (-1, max(values))
+    return [
+        i for i in flags if owners[i] == column or (i in loose and (shared or behind[i] == column))
+    ]
+
+
+def _named_owner(table: Table, flag: int, values: list[int]) -> int | None:
+    """The column whose name begins that of the flags; -1 if they name another quantity."""
+    name = table.names[flag]
+    owners = [i for i in values if table.names[i] and name.startswith(table.names[i])]
+    owners = [i for i in owners if not words.FLAG_OR_CODE.are_all_of(name)]
+    if owners:
+        return max(owners, key=lambda i: len(table.names[i]))
+    if words.DISCHARGE.within(words.FLAG.pattern.sub("", words.fold(name))):
+        flows = [i for i in values if words.DISCHARGE.within(table.names[i])]
+        return flows[0] if len(flows) == 1 else None
+    return -1 if words.OTHER_QUANTITY.within(name) else None
+
+
+def _is_among(flag: str, wanted: tuple[str, ...]) -> bool:
+    """Case tells one letter from another, as "e" from "E", but not one word from another."""
+    spellings = {flag, flag.removesuffix(".0"), *_parts(flag), *flag.split("/")}
+    folded = {text.casefold() for text in spellings if len(text) > 1}
+    return any(text in spellings or text.casefold() in folded for text in wanted)
+
+
+def apply_flags(
+    values: FloatArray,
+    columns: list[Cells],
+    conventions: Conventions,
+    drop_flags: tuple[str, ...],
+) -> None:
+    """Make gaps and zeros of the values whose flags say so, in place, and note all flags."""
+    notes, read = conventions.table.notes, []
+    for cells in columns:
+        codes, flags = distinct(cells)
+        if len(flags) <= _MAX_FLAGS or drop_flags:
+            read.append((codes, flags))
+    for codes, flags in read:
+        dry = np.array([words.NO_FLOW.within(flag) for flag in flags])
+        if dry.any() and (empty := dry[codes] & np.isnan(values)).any():
+            values[empty] = 0.0
+            notes.append(f"Gaps flagged as dry were taken as no flow: {empty.sum():,}.")
+    for codes, flags in read:
+        drop = [
+            conventions.means_a_gap(flag.removesuffix(".0")) or _is_among(flag, drop_flags)
+            for flag in flags
+        ]
+        if any(drop):
+            gaps = np.array(drop)[codes]
+            values[gaps] = np.nan
+            notes.append(f"Values flagged {_counted(flags, codes[gaps])} became gaps.")
+    valid = ~np.isnan(values)
+    if kept := "; ".join(filter(None, (_counted(flags, codes[valid]) for codes, flags in read))):
+        notes.append(f"Values flagged {kept} were kept; drop_flags= makes gaps of them.")
+
+
+def _counted(flags: list[str], codes: IntArray) -> str:
+    counts: dict[str, int] = {}
+    for flag, count in zip(flags, np.bincount(codes).tolist(), strict=False):
+        if flag and count:
+            counts[flag] = counts.get(flag, 0) + count
+    commonest = sorted(counts, key=lambda flag: -counts[flag])
+    rest = f" and {len(counts) - 20:,} more" * (len(counts) > 20)
+    return ", ".join(f"{flag[:40]!r} ({counts[flag]:,})" for flag in commonest[:20]) + rest

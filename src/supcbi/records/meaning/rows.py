@@ -1,0 +1,94 @@
+"""Which rows of a table are data, and whether their cells stand under the right names."""
+
+import re
+
+import numpy as np
+
+from ...errors import RecordError
+from ..grid.steps import IntArray
+from ..spelling.cells import Cells, NoSeriesError, Table, text_of
+from ..spelling.numbers import is_number
+from ..spelling.stamps import NO_TIME, looks_like_a_time
+from ..tables.layout import BLANKS
+from .columns import holds_numbers
+from .time_columns import plain_numbers
+from .times import Times
+
+
+def find_witness(table: Table, column: int) -> int | None:
+    """The column that shows whether a row's cells have slipped from under their names."""
+    if table.separator == BLANKS:
+        numeric = [
+            i
+            for i, cells in enumerate(table.sample)
+            if any(map(is_number, cells))
+            and holds_numbers(cells)
+            and (table.names[i] or not table.n_named)
+        ]
+        if numeric and numeric[-1] > column:
+            return numeric[-1]
+    if table.separator in (",", BLANKS):
+        return table.n_named or len(table.names)
+    return None
+
+
+def check_alignment(
+    table: Table, column: int, witness: int, loaded: dict[int, Cells], rows: IntArray
+) -> None:
+    filled = loaded[witness][rows] != b""
+    if witness < (table.n_named or len(table.names)):
+        short = rows[~filled & (loaded[column][rows] != b"")]
+        if short.size:
+            raise RecordError(
+                f"{table.where(int(short[0]))} has too few cells, and blanks do not show which "
+                "is missing. Mark it with NA, or save the table with commas"
+            )
+        return
+    if filled[0] and text_of(loaded[witness][rows[0]]).endswith(":"):
+        return  # a legend runs down beside the rows
+    for row in rows[filled][:1000].tolist():
+        extra, value = text_of(loaded[witness][row]), text_of(loaded[column][row])
+        pushed_out = column + 1 < witness and value.isdigit() and not extra.startswith("#")
+        if is_number(extra) or (pushed_out and table.separator == ","):
+            raise RecordError(
+                f"{table.where(row)} has more cells than the header has names, as when a number "
+                "holds the separator. Put such numbers in quotes, or name every column"
+            )
+
+
+def timed_rows(table: Table, times: Times, cells: Cells) -> IntArray:
+    """The rows that have a time. Refuse one that has a value and a mistyped time."""
+    timed = times.times != NO_TIME
+    others = np.flatnonzero(~timed & (cells != b""))
+    valued = [row for row in others[:10_000].tolist() if is_number(text_of(cells[row]))]
+    for row in valued:
+        if looks_like_a_time(times.spelled(row)) and not text_of(cells[row]).startswith("-999"):
+            stamp = text_of(times.spelled(row))
+            footer = not timed[row:].any() and re.fullmatch(r"\d{4}(\W+\d{4})?", stamp)
+            if not footer:
+                raise RecordError(
+                    f"{table.where(row)}: {stamp!r} is no valid time. Correct it or remove the "
+                    "row; if day and month are swapped, check dayfirst="
+                )
+    if not timed.any():
+        raise NoSeriesError("no row has a valid time: write times like 2020-01-31 12:00")
+    if valued:
+        table.notes.append(
+            f"Rows with a number but no time were left out: {len(valued):,}, "
+            f"first at {table.where(valued[0])}."
+        )
+    return np.flatnonzero(timed)
+
+
+def latest_revisions(
+    times: IntArray, revisions: Cells, rows: IntArray, notes: list[str]
+) -> IntArray:
+    """Of the `rows`, those with the highest revision for their time."""
+    numbers = np.nan_to_num(plain_numbers(revisions[rows]))
+    moments, which = np.unique(times[rows], return_inverse=True)
+    highest = np.zeros(moments.size)
+    np.maximum.at(highest, which, numbers)
+    latest: IntArray = rows[numbers == highest[which]]
+    if latest.size < rows.size:
+        notes.append(f"Raw values gave way to their revised ones: {rows.size - latest.size:,}.")
+    return latest

@@ -1,0 +1,206 @@
+"""Any list of records in a JSON document, with what the levels above it say as labels."""
+
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from ...errors import RecordError
+from ..spelling import words
+from ..spelling.cells import NoSeriesError, Table, as_cells
+from ..spelling.stamps import stamp_kind
+from .limits import MAX_COLUMNS, MAX_TABLES, check_rows
+from .trees import MAX_DEPTH, leaf_text, too_deep
+
+_MAX_CELLS = 100_000_000
+# GeoJSON's and ArcGIS's wrappers round a record.
+_WRAPPERS = ("properties", "attributes")
+_NAME = words.Words("name label title")
+
+_Columns = dict[str, list[str]]
+
+
+class _List(NamedTuple):
+    """`path` has the keys that lead to the list, and `context` the leaves beside the way."""
+
+    columns: _Columns
+    path: tuple[str, ...]
+    context: dict[str, str]
+
+
+def list_tables(tree: Any) -> Iterator[Table]:
+    """A long table for each kind of list that has times."""
+    kinds: dict[frozenset[str], list[_List]] = {}
+    for found in _lists(tree, (), {}, 0):
+        kinds.setdefault(frozenset(found.columns), []).append(found)
+    if not kinds:
+        raise NoSeriesError(
+            "the JSON holds no list of records with a time and a value: check the request"
+        )
+    if len(kinds) > MAX_TABLES:
+        raise RecordError(f"it holds over {MAX_TABLES} kinds of list: export the one to read")
+    for lists in kinds.values():
+        table = _table(lists)
+        if _has_next_page(tree):
+            table.notes.append("The file is one page of the answer, and links to a next one.")
+        yield table
+
+
+def _has_next_page(tree: Any) -> bool:
+    links = tree.get("links") if isinstance(tree, dict) else None
+    if isinstance(links, list):
+        return any(isinstance(link, dict) and link.get("rel") == "next" for link in links)
+    return isinstance(tree, dict) and bool(tree.get("next"))
+
+
+def _leaves(node: dict[str, Any], prefix: str = "", depth: int = 0) -> dict[str, str]:
+    """A record's cells. The keys of nested parts are joined."""
+    if depth > MAX_DEPTH:
+        raise too_deep()
+    node = next((node[key] for key in _WRAPPERS if isinstance(node.get(key), dict)), node)
+    cells = {}
+    for key, value in node.items():
+        if not isinstance(value, dict):
+            cells[prefix + key] = leaf_text(value)
+        elif len(value) <= 100:
+            cells |= _leaves(value, f"{prefix}{key} ", depth + 1)
+    return cells
+
+
+def _is_time(name: str, cell: str) -> bool:
+    counted = re.fullmatch(r"[\d.]{4,}", cell) and (
+        words.TIME.within(name) or name in ("t", "index")
+    )
+    return bool(counted or stamp_kind(cell))
+
+
+def _lists(
+    node: Any, path: tuple[str, ...], context: dict[str, str], depth: int
+) -> Iterator[_List]:
+    if depth > MAX_DEPTH:
+        raise too_deep()
+    if isinstance(node, dict):
+        if len(node) <= 100:
+            beside = {k: v for k, v in node.items() if not isinstance(v, list) or len(v) == 1}
+            context = context | {k: v for k, v in _leaves(beside).items() if v}
+        columns = _parallel(node)
+        children = list(node.items())
+    else:
+        # Records that hold series of their own are only the way to those.
+        leads_on = any(_holds_a_list(item, depth) for item in node[:20])
+        columns = None if leads_on else _rows(node)
+        children = [("", item) for item in node] if leads_on else []
+    if columns and any(
+        _is_time(name, cells[0]) or _is_time(name, cells[-1]) for name, cells in columns.items()
+    ):
+        yield _List(columns, path, context)
+        return
+    for key, child in children:
+        if isinstance(child, dict | list):
+            yield from _lists(child, (*path, key) if key else path, context, depth + 1)
+
+
+def _holds_a_list(item: Any, depth: int) -> bool:
+    return isinstance(item, dict) and any(_lists(item, (), {}, depth + 1))
+
+
+def _rows(items: list[Any], names: Any = ()) -> _Columns | None:
+    """The columns of a list of records, or of rows under `names`."""
+    if items and all(isinstance(item, dict) for item in items):
+        rows = [_leaves(item) for item in items]
+    elif items and all(isinstance(item, list) for item in items):
+        if not names and not any(re.search(r"^[-\d]", leaf_text(cell)) for cell in items[0]):
+            names, items = items[0], items[1:]
+        names = [leaf_text(n.get("name") if isinstance(n, dict) else n) for n in names]
+        names = names or ["time", *(f"value {k}" for k in range(1, len(items[0]) if items else 1))]
+        rows = [dict(zip(names, map(leaf_text, item), strict=False)) for item in items]
+    else:
+        return None
+    keys = dict.fromkeys(key for row in rows for key in row)
+    _check_size(len(keys), len(rows))
+    return {key: [row.get(key, "") for row in rows] for key in keys}
+
+
+def _check_size(n_columns: int, n_rows: int) -> None:
+    if n_columns > MAX_COLUMNS or n_columns * n_rows > _MAX_CELLS:
+        raise RecordError(
+            f"its records have over {MAX_COLUMNS:,} fields or {_MAX_CELLS:,} cells: export fewer"
+        )
+
+
+def _parallel(node: dict[str, Any]) -> _Columns | None:
+    """The columns of a dict that is a table, in any of the ways that pandas and others write."""
+    names = node.get("columns", node.get("fields"))
+    rows = node.get("data", node.get("values"))
+    if isinstance(names, str | list) and isinstance(rows, list):
+        columns = _rows(rows, names.split(",") if isinstance(names, str) else names)
+        index = node.get("index")
+        if columns and isinstance(index, list) and len(index) == len(rows):
+            columns = {"index time": list(map(leaf_text, index))} | columns
+        return columns
+    if len(node) > 1 and all(re.match(r"\d", key) and _is_time("t", key) for key in node):
+        values = list(node.values())
+        if not any(
+            isinstance(value, list) or _holds_a_list(value, MAX_DEPTH - 3) for value in values[:5]
+        ):
+            return {"time": list(node)} | (_rows(values) or {"value": list(map(leaf_text, values))})
+    if node and all(isinstance(value, dict) and len(value) > 1 for value in node.values()):
+        keys = list(next(iter(node.values())))
+        if keys[0][:1].isdigit() and all(list(value) == keys for value in node.values()):
+            cells = {name: list(map(leaf_text, value.values())) for name, value in node.items()}
+            return ({"time": keys} if _is_time("t", keys[-1]) and len(keys[0]) > 5 else {}) | cells
+    flat = {
+        key: value
+        for key, value in node.items()
+        if isinstance(value, list) and len(value) > 1 and not isinstance(value[0], dict | list)
+    }
+    longest = max(map(len, flat.values()), default=0)
+    columns = {
+        key: list(map(leaf_text, cells)) for key, cells in flat.items() if len(cells) == longest
+    }
+    return columns if len(columns) > 1 else None
+
+
+def _table(lists: list[_List]) -> Table:
+    sizes = [len(next(iter(found.columns.values()))) for found in lists]
+    check_rows(sum(sizes))
+    own = list(lists[0].columns)
+    context = dict.fromkeys(key for found in lists for key in found.context if key not in own)
+    # A key like "daily_units discharge" gives the unit of one column.
+    units = {
+        key: own.index(name)
+        for key in context
+        for name in own
+        if key.endswith(f" {name}") and words.UNIT.within(key.removesuffix(name))
+    }
+    labels = {
+        key: [found.context.get(key, "") for found in lists]
+        for key in context
+        if key not in units and _labels_rows(key, own)
+    }
+    paths = [" ".join(found.path) for found in lists]
+    if len(set(paths)) > 1 or words.OTHER_QUANTITY.within(paths[0]):
+        labels["variable"] = paths
+    if len(set(zip(*labels.values(), strict=True))) < len(lists) > 1:
+        labels["list"] = [f"list {k + 1}" for k in range(len(lists))]
+    _check_size(len(own) + len(labels), sum(sizes))
+    columns = [
+        (name, as_cells([c for found in lists for c in found.columns[name]])) for name in own
+    ]
+    columns += [(name, as_cells(texts).repeat(sizes)) for name, texts in labels.items()]
+    said = [f"{key}: {text}"[:2000] for key, text in lists[0].context.items() if key not in units]
+    table = Table.of(
+        [(leaf_text(name), cells) for name, cells in columns],
+        lambda row: f"record {row + 1}",
+        list(map(leaf_text, [*said[:1000], paths[0]])),
+    )
+    table.units = {i: lists[0].context.get(key, "") for key, i in units.items()}
+    return table
+
+
+def _labels_rows(key: str, own: list[str]) -> bool:
+    """Whether a leaf above the list may say which gauge, parameter or unit its rows are of."""
+    if words.OTHER_QUANTITY.within(key) or words.TIME.within(key):
+        return False
+    if words.UNIT.within(key) or "unit" in key.lower():
+        return not any(map(words.UNIT.within, own))
+    return words.GAUGE.within(key) or words.PARAMETER.within(key) or _NAME.are_all_of(key)
