@@ -23,6 +23,8 @@ cdef enum:
     WINDOW_TILES = 64
     WINDOW = TILE * WINDOW_TILES
     MAX_COMPONENTS = 32
+    # Random numbers drawn at a time. Changing it changes the path of every seed.
+    DRAWS = 136
 
 # No level or factor falls further, for speed: their products would be subnormal.
 cdef double NEGLIGIBLE = 1e-150
@@ -47,10 +49,10 @@ cdef struct Scheme:
 
 
 cdef struct JumpQueue:
-    double sizes[LANES]
-    double places[LANES]  # in steps: a jump between k and k + 1 is first seen by sample k
-    double steps[LANES]
-    int components[LANES]
+    double sizes[DRAWS]
+    double places[DRAWS]  # in steps: a jump between k and k + 1 is first seen by sample k
+    double steps[DRAWS]
+    int components[DRAWS]
     int count
 
 
@@ -66,7 +68,7 @@ cdef struct PathState:
     int n_moving
     JumpQueue queue
     # Sizes and waits are drawn ahead, so that a mispredicted branch does not also wait for a draw.
-    double waits[LANES]
+    double waits[DRAWS]
     int waits_left
     # What is left of two unit exponential waits. They have no memory, so all clusters share them.
     double to_immigrant
@@ -82,9 +84,9 @@ cdef void draw_sizes(PathState* path, int n) noexcept nogil:
 cdef inline double next_wait(PathState* path) noexcept nogil:
     cdef int i
     if path.waits_left == 0:
-        for i in range(LANES):
+        for i in range(DRAWS):
             path.waits[i] = draw_exponential(path.bits)
-        path.waits_left = LANES
+        path.waits_left = DRAWS
     path.waits_left -= 1
     return path.waits[path.waits_left]
 
@@ -152,7 +154,7 @@ cdef bint draw_jumps(PathState* path, int index, double step, int start, int end
         queue.steps[queue.count] = step
         queue.components[queue.count] = index
         queue.count += 1
-        if queue.count == LANES:
+        if queue.count == DRAWS:
             empty_queue(path)
             if read_flag(&path.scheme.cancelled):
                 break
@@ -268,7 +270,7 @@ cdef class Simulator:
         path.scheme = &self.scheme
         path.bits = <bitgen_t*>PyCapsule_GetPointer(bit_generator.capsule, "BitGenerator")
         with nogil:
-            draw_sizes(&path, LANES)
+            draw_sizes(&path, DRAWS)
             path.to_immigrant = next_wait(&path)
             path.to_child = next_wait(&path)
             for row in range(paths.shape[0]):
