@@ -1,7 +1,8 @@
-"""Solve every combination of site and value, and stream the results to CSV, NetCDF or Zarr.
+"""Find a rule for every combination of site and value, and stream them to CSV, NetCDF or Zarr.
 
-A flag takes one value, a list (3,5,7), an even range FIRST:LAST:COUNT (0.001:10:10000), or a
-logarithmic one (0.001:10:50:log).
+On models, each cell is solved. On gauge records, it is calibrated, measured and set beside its
+foresight bound. A flag takes one value, a list (3,5,7), an even range FIRST:LAST:COUNT
+(0.001:10:10000), or a logarithmic one (0.001:10:50:log).
 """
 
 import argparse
@@ -9,45 +10,63 @@ import math
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._support.checks import FloatArray, check_memory
+from .._support.files import MAX_JSON_BYTES
+from ..control import Permit
 from ..model import load_model
 from ..solving import Status
-from ..studies.sweeps.axes import Labelled, sites_of, stacked
+from ..studies.demands import flag, with_example_demands
 from ..studies.sweeps.files import Blocks, stream
 from ..studies.sweeps.grid import Grid
-from ..studies.sweeps.table import read_sites
+from ..studies.sweeps.models import ModelGrid, sites_of, stacked
+from ..studies.sweeps.table import is_table_of_sites, read_sites
 from . import options
-from .output import check_outputs, print_json, progress_bar, show, table, warn
+from . import sweep_values as values
+from .output import check_outputs, in_flags, listing, print_json, progress_bar, show, table, warn
 
-MAX_VALUES = 10**7
-
-# The budget comes last: it tends to be the longest axis, and the core is quickest on long rows.
-_ORDER = (
-    *("method", "alteration_basis", "lift", "shift"),
-    *("abstraction", "target", "max_alteration", "max_cost"),
+_FOR_MODELS = ("method", "alteration_basis", "lift")
+_TERMS = ("season", *Permit.NAMES)
+_READING: dict[str, dict[str, Any]] = {
+    **{name: {} for name in ("column", "unit", "decimal", "duplicates", "step")},
+    "area_km2": {"type": options.number},
+    "dayfirst": {"action": argparse.BooleanOptionalAction},
+    **{n: {"type": values.items, "action": "extend"} for n in ("missing", "drop_flags")},
+}
+# The order of the dimensions.
+_AXES = (
+    *(*_FOR_MODELS, *_TERMS, "shift"),
+    *("abstraction", "target", "max_alteration", "max_cost", "max_ramp"),
 )
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """The flags of `solve`, each taking many values."""
+    """The flags of `solve` and of a permit, each taking many values."""
     parser.add_argument(
-        "sites", nargs="*", metavar="FILE", help="model files (.json) and CSV tables of sites"
+        "sites",
+        nargs="*",
+        metavar="FILE",
+        help="gauge records, one for each site; or model files (.json) and CSV tables of sites",
     )
     options.add_example(parser)
     _add_axes(parser)
+    reading = parser.add_argument_group("reading the records (see supcbi design --help)")
+    for name, keywords in _READING.items():
+        reading.add_argument(flag(name), **keywords)
     parser.add_argument(
         "-o", "--output", required=True, metavar="PATH", help="a name ending in .csv, .nc or .zarr"
     )
     parser.add_argument(
-        "--variables", type=_items, metavar="NAMES", help="keep only these, as in h,variance,status"
+        "--variables",
+        type=values.items,
+        metavar="NAMES",
+        help="keep only these, as in h,variance,status",
     )
     parser.add_argument(
         "--workers",
@@ -62,37 +81,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _add_axes(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("what the intake must do")
     add = group.add_mutually_exclusive_group().add_argument
-    add("--abstraction", type=_flows, help="mean intakes in m³/s, or shares as in 10%%:50%%:5")
-    add("--target", type=_flows, help="or mean flows to leave in the river")
+    add("--abstraction", type=values.flows, help="mean intakes: m³/s, or shares as in 10%%:50%%:5")
+    add("--target", type=values.flows, help="or mean flows to leave in the river")
     add = group.add_mutually_exclusive_group().add_argument
-    add("--max-cost", type=_numbers, help="limits on the intake's mean square rate of change")
-    add("--max-ramp", type=_costs_of_ramps, dest="max_cost", help="or their roots, m³/s per hour")
+    add("--max-cost", type=values.numbers, help="limits on the intake's mean square rate of change")
+    add("--max-ramp", type=values.ramps, help="or their square roots, in m³/s per hour")
     add = group.add_argument
-    add("--max-alteration", type=_numbers, help="limits on the mean square intake, in (m³/s)²")
-    add("--shift", type=_shifts, help="added to the moving average: m³/s, or optimal (default: 0)")
-    add("--alteration-basis", type=_words, help="runoff, the default, or total")
-    add("--lift", type=_lifts, help="nodes of the quantile lift, or exact, the default")
-    add("--method", type=_words, help="auto, or picard for the paper's plain iteration")
+    add("--max-alteration", type=values.numbers, help="limits on the mean square intake, (m³/s)²")
+    add("--shift", type=values.shifts, help="added to the moving average: m³/s, or optimal")
+
+    add = parser.add_argument_group("on models").add_argument
+    add("--alteration-basis", type=values.words, help="runoff, the default, or total")
+    add("--lift", type=values.lifts, help="nodes of the quantile lift, or exact, the default")
+    add("--method", type=values.words, help="auto, or picard for the paper's plain iteration")
+
+    add = parser.add_argument_group(
+        "the permit, on gauge records (see supcbi design --help)",
+        "Shares such as 10% and methods such as Q95 are worked out for each gauge. Twelve values "
+        "with commas are the months from January; any other list, or a range, is swept.",
+    ).add_argument
+    for name in Permit.NAMES:
+        add(flag(name), type=values.conditions(name))
+    add("--season", action="append", help="as in Nov-Mar; repeat the flag to sweep several")
 
 
 def run(args: argparse.Namespace) -> None:
     """Write the grid, and say what it holds."""
     check_outputs({"--output": args.output}, args.sites, folders=True)
-    sites = _sites(args)
-    given, notes = options.demands(args, math.nan)
-    if args.method is not None:
-        given["method"] = args.method
-    axes = {name: given[name] for name in _ORDER if name in given}
-    for name, values in axes.items():
-        if isinstance(values, Labelled):
-            check_memory(
-                16 * len(sites) * values.values.size, f"{name} by site", "Use fewer shares"
-            )
-            flows = np.multiply.outer(sites_of(sites)[0].mean, values.values)
-            axes[name] = values._replace(dims=("site", *values.dims), values=flows)
-    grid = Grid(sites, axes, args.variables, args.workers)
-    for note in notes:
-        warn(note, kind="note")
+    grid, remarks = _on_gauges(args) if _are_gauges(args) else (_on_models(args), {})
 
     counts = dict.fromkeys(Status, 0)
     with _cleaning_up_on_sigterm(), progress_bar(grid.size, "cells") as bar:
@@ -110,11 +126,67 @@ def run(args: argparse.Namespace) -> None:
     found = {case.name: count for case, count in counts.items() if count}
     if args.json:
         content = {"cells": grid.size, "dimensions": sizes, "variables": list(grid.variables)}
-        print_json({"output": args.output, **content, "status": found})
+        print_json({"output": args.output, **content, "status": found, **remarks})
     else:
         listed = " × ".join(f"{n:,} {dim}" for dim, n in sizes.items())
         rows = [(name, f"{count:,}") for name, count in found.items()]
-        show(table(f"Wrote {args.output}: {listed}", rows, "<>"))
+        show(
+            table(f"Wrote {args.output}: {listed}", rows, "<>"),
+            listing("Sites with MISSING cells", remarks.get("problems", ())),
+        )
+
+
+def _are_gauges(args: argparse.Namespace) -> bool:
+    """Whether the files are records. Refuses a mixture, and flags that are for the other kind."""
+    models = [path for path in args.sites if _is_model_file(path) or is_table_of_sites(path)]
+    others = [path for path in args.sites if path not in models]
+    if others and (models or args.example):
+        # An absent file is no record either.
+        Path(others[0]).stat()
+        raise ValueError(
+            f"{models[0] if models else '--example'} gives models, but {others[0]} is no model "
+            "file or table of sites. Sweep models and gauge records apart"
+        )
+    if unused := options.given(args, *(_FOR_MODELS if others else (*_TERMS, *_READING))):
+        kinds = "models, not gauge records" if others else "gauge records, and none is given"
+        raise ValueError(f"{flag(next(iter(unused)))} is for {kinds}")
+    return bool(others)
+
+
+def _is_model_file(path: str) -> bool:
+    """Other JSON is an agency's record."""
+    with suppress(OSError):
+        if Path(path).suffix.lower() == ".json":
+            with open(path, "rb") as file:
+                return b"supcbi-" in file.read(MAX_JSON_BYTES).replace(b"\0", b"")
+    return False
+
+
+def _on_gauges(args: argparse.Namespace) -> tuple[Grid, dict[str, Any]]:
+    # Here, since a sweep of models needs no SciPy.
+    from ..studies.sweeps.gauges import GaugeGrid
+
+    given = options.given(args, *_AXES, *_READING)
+    if len(given.get("season", ())) == 1:
+        given["season"] = given["season"][0]
+    with progress_bar(len(args.sites), "records") as bar:
+        grid = GaugeGrid(args.sites, given, args.variables, args.workers, bar.update)
+    for name, notes in grid.notes.items():
+        warn(f"{name}: {in_flags(' '.join(notes), args)}", kind="note")
+    return grid, {"problems": grid.problems, "notes": grid.notes}
+
+
+def _on_models(args: argparse.Namespace) -> Grid:
+    sites = _sites(args)
+    given = options.given(args, *_AXES)
+    if "max_ramp" in given:
+        given["max_cost"] = given.pop("max_ramp") ** 2
+    given, notes = with_example_demands(given, is_example=args.example is not None)
+    axes = {name: given[name] for name in _AXES if name in given}
+    grid = ModelGrid(sites, axes, args.variables, args.workers)
+    for note in notes:
+        warn(note, kind="note")
+    return grid
 
 
 def _sites(args: argparse.Namespace) -> pd.DataFrame:
@@ -132,7 +204,7 @@ def _sites(args: argparse.Namespace) -> pd.DataFrame:
     if args.example:
         named.append(([args.example[0]], args.example[1]))
     if not named:
-        raise ValueError("give model files, a CSV table of sites, or --example")
+        raise ValueError("give model files, gauge records, a CSV table of sites, or --example")
     model = stacked([model for _, model in named])
     return pd.DataFrame(model.parameters, [name for names, _ in named for name in names])
 
@@ -148,65 +220,3 @@ def _cleaning_up_on_sigterm() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, previous)
-
-
-def _items(text: str) -> list[str]:
-    return [item.strip() for item in text.split(",")]
-
-
-def _range(text: str) -> FloatArray:
-    parts = text.split(":")
-    if len(parts) == 1:
-        return np.array([options.number(text)])
-    if len(parts) < 3 or parts[3:] not in ([], ["lin"], ["log"]):
-        raise argparse.ArgumentTypeError(
-            f"{text!r} is no range. Write FIRST:LAST:COUNT, with :log after it for even ratios"
-        )
-    first, last, count = map(options.number, parts[:3])
-    if not (count.is_integer() and 2 <= count <= MAX_VALUES):
-        raise argparse.ArgumentTypeError(
-            f"the third part of {text!r} is the number of values, from 2 to {MAX_VALUES:,}"
-        )
-    if not math.isfinite(last - first):
-        raise argparse.ArgumentTypeError(f"the ends of {text!r} must be finite. Add ,inf after it")
-    if parts[3:] != ["log"]:
-        return np.linspace(first, last, int(count))
-    if np.sign(first) * np.sign(last) <= 0:
-        raise argparse.ArgumentTypeError(f"the logarithmic range {text!r} cannot reach or cross 0")
-    return np.geomspace(first, last, int(count))
-
-
-def _numbers(text: str) -> Any:
-    """One number, or an array if the text is a list or a range."""
-    values = np.concatenate([_range(item) for item in _items(text)])
-    return values if values.size > 1 else values[0]
-
-
-def _flows(text: str) -> Any:
-    """In m³/s, or percentages as labelled shares."""
-    if "%" not in text:
-        return _numbers(text)
-    if not all(end.endswith("%") for item in _items(text) for end in item.split(":")[:2]):
-        raise argparse.ArgumentTypeError(f"{text!r} mixes m³/s with percentages. Use one of them")
-    shares = np.atleast_1d(_numbers(text.replace("%", ""))) / 100
-    return Labelled(("share",), shares, {"share": shares})
-
-
-def _costs_of_ramps(text: str) -> Any:
-    ramps = _numbers(text)
-    if ramps.min() < 0:
-        raise argparse.ArgumentTypeError(f"a ramp cannot be negative, got {text}")
-    return ramps**2
-
-
-def _choices(parse: Callable[[str], list[Any]]) -> Callable[[str], Any]:
-    def parse_all(text: str) -> Any:
-        values = [value for item in _items(text) for value in parse(item)]
-        return values if len(values) > 1 else values[0]
-
-    return parse_all
-
-
-_words = _choices(lambda item: [item])
-_shifts = _choices(lambda item: [item] if item == "optimal" else _range(item).tolist())
-_lifts = _choices(lambda item: [None if item == "exact" else options.whole_number(item)])

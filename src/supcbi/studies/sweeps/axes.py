@@ -1,19 +1,25 @@
-"""Reading the sites and the arguments of a sweep as arrays with named dimensions."""
+"""Reading the arguments of a sweep as arrays with named dimensions."""
 
-import sys
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._support.checks import checked, frozen_copy
-from ...model import Inflow, Lift, Model, SupCBI
+from ..._support.checks import LIMIT, as_floats, checked, frozen_copy
+from ...control import Permit
+from ...model import Lift
 from ...solving import ARGUMENT_DOMAINS
+from ..demands import Flow
+from .blocks import Arrays
 
-NUMBERS = ("abstraction", "target", "max_cost", "max_alteration", "shift")
-CHOICES = ("alteration_basis", "lift", "method")
+NUMBERS = ("abstraction", "target", "max_cost", "max_ramp", "max_alteration", "shift")
+
+_DOMAINS = ARGUMENT_DOMAINS | {"max_ramp": LIMIT}
+# For these, None is as good as leaving them out.
+_OPTIONAL = ("abstraction", "target", "max_ramp", "lift", "permit", "season", *Permit.NAMES)
 
 
 class Labelled(NamedTuple):
@@ -24,64 +30,8 @@ class Labelled(NamedTuple):
     coords: Mapping[str, Any]
 
 
-def sites_of(models: Any) -> tuple[SupCBI | Inflow, dict[str, NDArray[Any]]]:
-    """The sites as one model, and the labels along each of its dimensions."""
-    if isinstance(models, SupCBI | Inflow):
-        dims = ["site"] if len(models.shape) == 1 else map("site_{}".format, range(64))
-        labels = {dim: np.arange(n) for dim, n in zip(dims, models.shape, strict=False)}
-        return models, labels
-    if "pandas" in sys.modules and isinstance(models, sys.modules["pandas"].DataFrame):
-        kind, names = kind_of_table(models.columns)
-        model = kind(**{name: models[name].to_numpy(float, na_value=np.nan) for name in names})
-        return model, {"site": as_labels("site", models.index.tolist())}
-    if isinstance(models, list | tuple):
-        models = dict(enumerate(models))
-    if not isinstance(models, Mapping):
-        raise TypeError(
-            "models must be a model, a dict or a list of models, or a DataFrame of their "
-            f"parameters, got {type(models).__name__}. From a record, use fit(record).model"
-        )
-    if not models:
-        raise ValueError("models is empty: give at least one site")
-    for name, model in models.items():
-        if not isinstance(model, Model):
-            raise TypeError(
-                f"site {name!r} must be a SupCBI or an Inflow, got {type(model).__name__}. "
-                "From a record, use fit(record).model"
-            )
-        if model.shape:
-            raise ValueError(
-                f"site {name!r} holds many models (shape {model.shape}). "
-                "Sweep an array-valued model on its own"
-            )
-    return stacked(models.values()), {"site": as_labels("site", models)}
-
-
-def stacked(models: Collection[Model]) -> SupCBI | Inflow:
-    """One model that has the cells of all `models` in a row."""
-    kind = SupCBI if all(isinstance(model, SupCBI) for model in models) else Inflow
-
-    def column(name: str) -> Any:
-        if not any(model.shape for model in models):
-            return [getattr(model, name) for model in models]
-        return np.concatenate([np.broadcast_to(getattr(m, name), m.shape) for m in models], None)
-
-    return kind(**{name: column(name) for name in kind.DOMAINS})
-
-
-def kind_of_table(columns: Collection[Any]) -> tuple[type[SupCBI | Inflow], list[str]]:
-    """The model that a table with these columns describes, and the columns that do so."""
-    kinds: tuple[type[SupCBI | Inflow], ...] = (SupCBI, Inflow)
-    lacking = {kind: [name for name in kind.DOMAINS if name not in columns] for kind in kinds}
-    for kind, absent in lacking.items():
-        if not absent or (kind is Inflow and absent == ["baseflow"]):
-            return kind, [name for name in kind.DOMAINS if name in columns]
-    lacking[Inflow] = [name for name in lacking[Inflow] if name != "baseflow"]
-    fewest = min(lacking.values(), key=len)
-    raise ValueError(
-        f"the table of sites has no column {', '.join(fewest)}. It needs "
-        f"mean, variance, alpha and decay (baseflow is optional), or {', '.join(SupCBI.DOMAINS)}"
-    )
+class Shares(Labelled):
+    """Flows as shares of each site's mean."""
 
 
 def as_labels(dim: str, keys: Iterable[Any]) -> NDArray[Any]:
@@ -98,43 +48,94 @@ def as_labels(dim: str, keys: Iterable[Any]) -> NDArray[Any]:
     return np.array(labels, None if numeric else object)
 
 
-def axis_of(name: str, given: Any) -> Labelled:
-    """An argument of `solve`: float64 if it is all numbers, else objects to pass one by one."""
+def axes_of(arguments: Mapping[str, Any]) -> dict[str, Labelled]:
+    """Each argument: float64 if it is all numbers, else objects to use one by one."""
+    given = {n: v for n, v in arguments.items() if v is not None or n not in _OPTIONAL}
+    if "max_ramp" in given and "max_cost" in given:
+        raise ValueError("give max_cost or its square root max_ramp, not both")
+    return {name: _axis_of(name, value) for name, value in given.items()}
+
+
+def _axis_of(name: str, given: Any) -> Labelled:
+    if isinstance(given, Shares):
+        return given
     dims, coords, labels = None, {}, None
     if hasattr(given, "dims"):
         dims = tuple(map(str, given.dims))
         coords = {dim: np.asarray(given.coords[dim]) for dim in dims if dim in given.coords}
         given = given.values
-    elif isinstance(given, Mapping) and name == "lift":
-        labels, given = as_labels(name, given), list(given.values())
+    elif isinstance(given, Mapping) and name in ("lift", "permit", *Permit.NAMES):
+        labels, given = as_labels(name, given), _objects(list(given.values()))
+    elif name in Permit.NAMES and isinstance(given, Sequence | np.ndarray):
+        given = _conditions(given)
 
-    if name in CHOICES or (name == "shift" and _has_text(given)):
-        values = np.array(given, dtype=object)
+    kind, own_dim = Labelled, name
+    if name in ("abstraction", "target") and _has_text(given):
+        kind, own_dim, values = Shares, "share", _shares(name, np.array(given, object))
+    elif name in NUMBERS and not (name == "shift" and _has_text(given)):
+        values = frozen_copy(checked(name, given, _DOMAINS[name]))
     else:
-        values = frozen_copy(checked(name, given, ARGUMENT_DOMAINS[name]))
+        values = np.array(given, dtype=object)
+        if name in Permit.NAMES and labels is None and all(map(_is_number, values.flat)):
+            values = as_floats(name, values.tolist())
     if dims is None:
         if values.ndim > 1:
             raise ValueError(
                 f"{name} must be one value or a list of them, got the shape {values.shape}. "
                 "For more dimensions, name them with an xarray.DataArray"
             )
-        dims = (name,) * values.ndim
-    if dims == (name,):
+        dims = (own_dim,) * values.ndim
+    if dims == (own_dim,):
         if labels is None:
-            labels = as_labels(name, describe(values)) if values.dtype == object else values
-        coords = {name: labels}
-    return Labelled(dims, values, coords)
+            labels = as_labels(name, describe(name, values)) if values.dtype == object else values
+        coords = {own_dim: labels}
+    return kind(dims, values, coords)
 
 
-def describe(choices: NDArray[Any]) -> NDArray[Any]:
-    """The choices in a form that a file can hold."""
+def _shares(name: str, texts: NDArray[Any]) -> NDArray[np.float64]:
+    flows = [Flow.given(name, text) for text in texts.flat]
+    if not all(flow.is_percentage for flow in flows):
+        raise ValueError(f"{name} must be all numbers, in m³/s, or all percentages such as '20%'")
+    return checked(name, np.reshape([flow.of(1) for flow in flows], texts.shape), _DOMAINS[name])
+
+
+def _conditions(given: Any) -> Any:
+    """One condition of a permit, or a list of them. As everywhere, twelve amounts are months."""
+    if isinstance(given, str) or getattr(given, "ndim", 1) == 0:
+        return given
+    if len(given) == 12 and all(_is_number(x) or is_percentage(x) for x in given):
+        return _objects([given]).reshape(())
+    return _objects(given)
+
+
+def is_percentage(item: object) -> bool:
+    """Whether it is text such as "20%", and not a method such as "monthly 20%"."""
+    return isinstance(item, str) and item.endswith("%") and not item.lstrip()[0].isalpha()
+
+
+def _is_number(item: object) -> bool:
+    return isinstance(item, Real)
+
+
+def _objects(items: Sequence[Any]) -> NDArray[Any]:
+    """A row of objects, in which twelve months stay one."""
+    whole = (tuple(x) if isinstance(x, list | np.ndarray) else x for x in items)
+    return np.fromiter(whole, object, len(items))
+
+
+def describe(name: str, choices: NDArray[Any]) -> NDArray[Any]:
+    """The choices of an argument in a form that a file can hold."""
 
     def label(choice: Any) -> Any:
         if isinstance(choice, Lift):
             return f"{choice.rates.size} rates"
         if isinstance(choice, float):
             return int(choice) if choice.is_integer() else float(f"{choice:.15g}")
-        return "exact" if choice is None else choice
+        if isinstance(choice, tuple):
+            return ",".join(str(label(month)) for month in choice)
+        if choice is None:
+            return "exact" if name == "lift" else "none"
+        return repr(choice) if isinstance(choice, Permit) else choice
 
     return np.array([label(choice) for choice in choices.flat], object).reshape(choices.shape)
 
@@ -143,3 +144,35 @@ def _has_text(given: Any) -> bool:
     if isinstance(given, np.ndarray) and given.dtype.kind not in "OU":
         return False
     return any(isinstance(item, str) for item in np.array(given, dtype=object).flat)
+
+
+def aligned(
+    name: str, axis: Labelled, labels: Arrays, axes: Mapping[str, Labelled], taken: Collection[str]
+) -> Labelled:
+    """Add the axis's new dimensions to `labels`, and follow the order of the known ones."""
+    values = axis.values
+    for position, dim in enumerate(axis.dims):
+        reserved = dim in taken
+        if reserved and not (dim in axes and axes[dim].dims == (dim,)):
+            raise ValueError(
+                f"{name} has a dimension called {dim!r}, which names something else in a sweep. "
+                f"Rename it, or give {dim} as an axis too"
+            )
+        n = values.shape[position]
+        if dim not in labels:
+            owners = [axes[dim]] if reserved else axes.values()
+            given = [other.coords[dim] for other in owners if dim in other.coords]
+            labels[dim] = given[0] if given else np.arange(n)
+        known, own = labels[dim], axis.coords.get(dim)
+        if own is None or own is known or np.array_equal(own, known):
+            if n != len(known):
+                raise ValueError(f"{name} has {n} values along {dim!r}, which has {len(known)}")
+            continue
+        places = {label: place for place, label in enumerate(own.tolist())}
+        if len(places) != n or places.keys() != set(known.tolist()):
+            raise ValueError(
+                f"{name} is labelled {own} along {dim!r}, but the sweep has {known}. "
+                "Give each label once, or drop the labels to match by position"
+            )
+        values = values.take([places[label] for label in known.tolist()], position)
+    return axis._replace(values=values)

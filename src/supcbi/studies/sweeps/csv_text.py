@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ..._support.checks import FloatArray
 from ...solving import Status
-from .grid import block_shape, cut, extent, regions
+from .blocks import block_shape, cut, extent, regions
 
 Text = NDArray[np.uint8]
 

@@ -10,8 +10,11 @@ from numpy.typing import NDArray
 from ..._support.checks import check_memory, checked_count
 from ..._support.extras import require
 from ..._version import __version__
-from ...solving import UNITS, Solution, Status
-from .grid import Grid, Region, block_shape, dtype_of, extent, gather
+from ...solving import UNITS, Status
+from .blocks import block_shape, extent
+from .grid import Grid, Part, dtype_of, gather
+from .models import ModelGrid
+from .sources import holds_gauges
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -21,28 +24,41 @@ Chunks = Literal["auto"] | int | Mapping[str, int | Literal["auto"]]
 # Dask spends about a millisecond and a few kB on each task.
 MAX_CHUNKS = 2**18
 
-_UNITS = UNITS | {
-    "target": UNITS["abstraction"],
-    "max_cost": UNITS["cost"],
-    "max_alteration": UNITS["alteration"],
-    "shift_used": UNITS["shift"],
-    "share": "1",
-}
-_LONG_NAMES = {
-    "h": "rate of the moving average",
-    "q": "share left in the river",
-    "rho": "memory rate",
-    "u": "feedback",
-    "shift": "shift",
-    "shift_used": "shift",
-    "gain": "share taken",
-    "abstraction": "mean intake",
-    "variance": "variance of the flow left",
-    "cost": "mean square rate of change of the intake",
-    "alteration": "mean square intake",
-    "target": "mean flow left",
-    "max_cost": "limit on the cost",
-    "max_alteration": "limit on the alteration",
+_FLOW, _SQUARE = UNITS["abstraction"], UNITS["variance"]
+# The units and the meaning of each variable and coordinate.
+_DESCRIBED = {
+    "h": (UNITS["h"], "rate of the moving average"),
+    "q": ("1", "share left in the river"),
+    "rho": (UNITS["rho"], "memory rate"),
+    "u": (UNITS["u"], "feedback"),
+    "shift": (_FLOW, "shift"),
+    "gain": ("1", "share taken"),
+    "abstraction": (_FLOW, "mean intake"),
+    "variance": (_SQUARE, "variance of the flow left"),
+    "cost": (UNITS["cost"], "mean square rate of change of the intake"),
+    "alteration": (_SQUARE, "mean square intake"),
+    "target": (_FLOW, "mean flow left"),
+    "share": ("1", "share of the mean flow"),
+    "max_cost": (UNITS["cost"], "limit on the cost"),
+    "max_ramp": ("m3/s/h", "limit on the root-mean-square rate of change of the intake"),
+    "max_alteration": (_SQUARE, "limit on the alteration"),
+    "inflow_mean": (_FLOW, "mean of the record"),
+    "inflow_variance": (_SQUARE, "variance of the record"),
+    "taken": (_FLOW, "measured mean intake"),
+    "bound": (_SQUARE, "least variance that any intake could leave, with perfect foresight"),
+    "time_idle": ("1", "share of the time with no intake"),
+    "time_clipped": ("1", "share of the time in which the intake is not the linear rule's"),
+    "time_below_min_flow": ("1", "share of the time in which less than the minimum flow is left"),
+    "driest_year": ("1", "mean intake of the driest year, over that of the record"),
+    "longest_stop": ("h", "longest time with no intake"),
+    "storage": ("m3", "reservoir that would make the supply steady"),
+    "min_flow": (_FLOW, "minimum flow, or the mean of its twelve months"),
+    "max_intake": (_FLOW, "capacity of the intake"),
+    "min_intake": (_FLOW, "firm supply"),
+    "max_share": ("1", "largest share of the inflow"),
+    "max_surplus_share": ("1", "largest share of the inflow above the minimum flow"),
+    "max_rise": ("m3/s/h", "cap on a rise of the intake"),
+    "max_fall": ("m3/s/h", "cap on a fall of the intake"),
 }
 
 
@@ -54,17 +70,20 @@ def sweep(
     chunks: Chunks | None = None,
     **axes: Any,
 ) -> "xr.Dataset":
-    """`solve` for every combination of site and argument, as an xarray Dataset with units.
+    """A rule for every combination of site and argument, as an xarray Dataset with units.
 
-    A cell with no rule is NaN, with the status INFEASIBLE or MISSING.
+    On models, a cell is one of `solve`. On gauge records it is one of `calibrate`, with what was
+    measured and the foresight bound. A cell with no rule is NaN, with the status INFEASIBLE or
+    MISSING. A record that cannot be used is named in a warning, and its cells are MISSING.
 
     Parameters
     ----------
     models
         One model, a dict of named sites, a list, an array-valued model, or a DataFrame with a row
-        for each site, such as `read_sites` gives.
+        for each site, such as `read_sites` gives. Or gauge records in the same ways: Records,
+        Series or paths, or a DataFrame with a time index and a column for each gauge.
     variables
-        The fields of `Solution` to keep. By default, all that are not coordinates.
+        The variables to keep. By default, all that are not coordinates.
     workers
         Threads for the whole sweep or, if it is lazy, for each chunk.
     chunks
@@ -73,6 +92,9 @@ def sweep(
     **axes
         Arguments of `solve`. A list becomes a dimension of that name, after the sites and in the
         order given. A DataArray brings its own dimensions. `lift` may be a dict of named lifts.
+        Flows may be shares of each site's mean, as in ["10%", "20%"], and `max_ramp` may stand for
+        `max_cost`. Records also take `permit`, its conditions and `season` as `design` does, and
+        the options of `read_record`.
 
     Examples
     --------
@@ -87,7 +109,12 @@ def sweep(
     if chunks is not None:
         require("dask.array", extra="dask", purpose="a sweep with chunks=")
     require("xarray", extra="xarray", purpose="sweep")
-    grid = Grid(models, axes, variables, workers)
+    if holds_gauges(models):
+        from .gauges import GaugeGrid
+
+        grid: Grid = GaugeGrid(models, axes, variables, workers)
+    else:
+        grid = ModelGrid(models, axes, variables, workers)
     if chunks is not None:
         return as_dataset(grid, lazy_variables(grid, chunks))
     check_memory(
@@ -121,12 +148,12 @@ def attributes(name: str) -> dict[str, Any]:
     """The CF attributes of a variable or coordinate."""
     if name == "status":
         return {
-            "long_name": "case of the optimum",
+            "long_name": "which limit binds, or why there is no rule",
             "flag_values": np.array(list(Status), np.int8),
             "flag_meanings": " ".join(status.name for status in Status),
         }
-    known = {"long_name": _LONG_NAMES, "units": _UNITS}
-    return {key: table[name] for key, table in known.items() if name in table}
+    described = _DESCRIBED.get(name.removesuffix("_used"))
+    return {"long_name": described[1], "units": described[0]} if described else {}
 
 
 def lazy_variables(grid: Grid, chunks: Chunks) -> dict[str, Any]:
@@ -162,7 +189,7 @@ def lazy_variables(grid: Grid, chunks: Chunks) -> dict[str, Any]:
 
 
 class _SolvedChunk:
-    def __init__(self, parts: Iterable[tuple[Region, Solution]], shape: tuple[int, ...]) -> None:
+    def __init__(self, parts: Iterable[Part], shape: tuple[int, ...]) -> None:
         self._parts, self._shape = list(parts), shape
 
     @classmethod
@@ -173,7 +200,7 @@ class _SolvedChunk:
             slice(index * length, min((index + 1) * length, n))
             for index, length, n in zip(block_id, lengths, grid.shape, strict=True)
         )
-        return cls(grid.solutions(region), extent(region))
+        return cls(grid.parts(region), extent(region))
 
     def field(self, name: str) -> NDArray[Any]:
         return gather(self._parts, self._shape, [name])[name]

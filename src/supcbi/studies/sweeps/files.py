@@ -15,19 +15,9 @@ import numpy as np
 from ..._support.extras import require
 from ..._support.files import PathLike, atomic_path
 from . import csv_text
+from .blocks import Arrays, Region, block_shape, cut, extent, regions, spread
 from .dataset import as_dataset, attributes, lazy_variables
-from .grid import (
-    CELLS_A_BLOCK,
-    Arrays,
-    Grid,
-    Region,
-    block_shape,
-    cut,
-    dtype_of,
-    extent,
-    regions,
-    spread,
-)
+from .grid import CELLS_A_BLOCK, Grid, dtype_of
 
 if TYPE_CHECKING:
     import xarray as xr

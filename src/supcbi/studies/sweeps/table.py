@@ -20,7 +20,8 @@ from ..._support.files import PathLike
 from ...errors import SupCBIWarning
 from ...model import Inflow, SupCBI
 from ...records.tables.decoding import as_utf8, is_zip, read_bytes
-from .axes import as_labels, kind_of_table
+from .axes import as_labels
+from .models import kind_of_table
 
 MAX_BYTES = 256 * 2**20
 _MAX_LINES_ABOVE_HEADER = 100
@@ -58,6 +59,17 @@ def read_sites(path: PathLike) -> pd.DataFrame:
     for note in notes:
         warnings.warn(f"{path}: {note}", SupCBIWarning, stacklevel=2)
     return table
+
+
+def is_table_of_sites(path: PathLike) -> bool:
+    """Whether a file is meant as one, even a faulty one, rather than as a gauge's record."""
+    try:
+        header, _ = _find_header(as_utf8(read_bytes(os.fspath(path))[: 2**16]).decode())
+    except (ValueError, OSError, csv.Error):
+        return False
+    names = {_heading(cell)[0] for cell in header} & {*_PARAMETERS.values()}
+    # A record can have columns called mean and baseflow, or gauges called A, B and D.
+    return len(names) > 1 and not names.isdisjoint({"alpha", "decay", "beta"})
 
 
 def _decode(raw: bytes, notes: list[str]) -> str:
