@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import oracle
 import pytest
+from permits import EVERY_CONDITION, rough_river
 
 import supcbi
 from supcbi import Status, cython_api
@@ -161,3 +162,30 @@ def test_a_controller_answers_bad_input_with_a_status_and_holds_its_state():
     np.testing.assert_array_equal(state, held)
     cython_api.controller_reset(state.ctypes)
     assert (step(12), intake[0]) == (Status.EVALUATED, first)
+
+
+def test_an_intake_with_a_permit_steps_as_a_controller_does():
+    record, intake = rough_river(0), np.empty(1)
+    run = supcbi.replay(
+        supcbi.Controller(gain=0.6, h=0.05, shift=-3, permit=EVERY_CONDITION), record
+    )
+    state, table = np.empty(cython_api.INTAKE_STATE_SIZE), EVERY_CONDITION.table.copy()
+
+    def step(inflow, month):
+        return cython_api.intake_step(state.ctypes, inflow, 24, month, intake.ctypes)
+
+    assert cython_api.intake_init(state.ctypes, 0.6, 0.05, -3, math.nan, table.ctypes) > 0
+    for _ in range(2):
+        for time, inflow, expected, _ in run.to_frame().itertuples():
+            assert step(inflow, 0) == step(inflow, 13) == cython_api.INVALID
+            status = step(inflow, time.month)
+            assert status == (Status.MISSING if math.isnan(inflow) else Status.EVALUATED)
+            np.testing.assert_array_equal(intake[0], expected)
+            state = state.copy()
+        assert cython_api.intake_forced_falls(state.ctypes) == run.forced_falls > 0
+        cython_api.intake_reset(state.ctypes)
+    table[11, 3] = 1.5
+    assert cython_api.intake_init(state.ctypes, 1, 1, 0, 0, table.ctypes) == cython_api.INVALID
+    assert step(4, 1) == cython_api.INVALID
+    assert cython_api.intake_init(state.ctypes, 2, math.inf, 0, 0, None) == Status.EVALUATED
+    assert (step(4, 0), intake[0]) == (Status.EVALUATED, 8)
