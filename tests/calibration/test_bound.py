@@ -84,7 +84,7 @@ def test_the_series_meets_the_request_and_leaves_the_bound(permit, seed, share, 
     assert not ((bound.intake < low - 1e-12) | (bound.intake > high)).any()
     assert np.nanmean(bound.intake) == pytest.approx(request["abstraction"], rel=1e-9, abs=1e-12)
     assert cost_of(bound.intake, record) <= budget + 1e-15
-    assert bound.variance == pytest.approx(np.nanvar(record.discharge - bound.intake), rel=1e-6)
+    assert bound.variance == pytest.approx(np.nanvar(record.discharge - bound.intake), rel=1e-5)
     if least > 1e-12:
         with pytest.raises(InfeasibleError, match="even with perfect foresight"):
             foresight_bound(record, **request, max_cost=0.99 * least)

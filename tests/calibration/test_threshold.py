@@ -143,7 +143,7 @@ def test_a_refusal_speaks_in_the_units_given(shift):
 
 def test_the_split_check_keeps_the_shift_free_and_the_months_in_place():
     record = rough_river(2, 1500)
-    request = {"abstraction": 0.8, "max_cost": 1e-4, "permit": EVERY_CONDITION, "shift": "optimal"}
+    request = {"abstraction": 0.8, "max_cost": 5e-4, "permit": EVERY_CONDITION, "shift": "optimal"}
     tuned = pickle.loads(pickle.dumps(calibrate(record, **request)))
     first, second, _ = tuned.split
     assert repr(first.controller) == repr(calibrate(first.replay.record, **request).controller)

@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate
 
 import supcbi
-from supcbi import Controller, load_controller, replay
+from supcbi import Controller, Record, load_controller, replay
 
 FLOW = np.random.default_rng(0).gamma(1.5, 6.0, 500)
 GAPPY = np.where(np.isin(np.arange(500), [0, 1, 40, 42, 43, 44, 499]), np.nan, FLOW)
@@ -80,7 +80,7 @@ def test_without_a_mean_the_average_starts_at_the_first_inflow():
 
 @given(rules, series, st.floats(1e-3, 1e3), st.integers(0, 80))
 def test_stepping_equals_the_replay_also_after_pickling(rule, flows, dt, cut):
-    run = replay(rule, flows, step=dt)
+    run = replay(rule, Record(flows, dt))
     dt = run.record.step
     before = stepped(rule, flows[:cut], dt)
     for resumed in (pickle.loads(pickle.dumps(rule)), copy.copy(rule), copy.deepcopy(rule), rule):
@@ -92,15 +92,15 @@ def test_stepping_equals_the_replay_also_after_pickling(rule, flows, dt, cut):
 @given(rules, series)
 def test_a_gap_holds_the_state(rule, flows):
     valid = ~np.isnan(flows)
-    run = replay(rule, flows, step=1)
-    assert_array_equal(run.intake[valid], replay(rule, flows[valid], step=1).intake)
+    run = replay(rule, Record(flows, 1))
+    assert_array_equal(run.intake[valid], replay(rule, Record(flows[valid], 1)).intake)
     assert_array_equal(np.isnan([run.intake, run.discharge]), [~valid, ~valid])
 
 
 @given(rules.filter(lambda rule: rule.min_flow is not None), series)
 def test_not_even_rounding_breaks_a_limit(rule, flows):
     flows = flows[~np.isnan(flows)]
-    run = replay(rule, flows, step=1)
+    run = replay(rule, Record(flows, 1))
     assert (run.intake >= 0).all()
     assert (run.intake <= (math.inf if rule.max_intake is None else rule.max_intake)).all()
     assert (run.discharge >= np.minimum(flows, rule.min_flow)).all()

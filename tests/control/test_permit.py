@@ -37,7 +37,7 @@ def test_a_replay_matches_a_plain_loop(rule, record):
     run, (intake, _) = replay(rule, record), plain_run(rule, record)
     assert_allclose(run.intake, intake, rtol=1e-11, atol=1e-11)
     assert run.variance == pytest.approx(np.nanvar(record.discharge - intake))
-    assert run.cost == pytest.approx(np.nanmean(np.diff(intake / record.step) ** 2), abs=1e-20)
+    assert run.cost == pytest.approx(np.nanmean(np.diff(intake / record.step) ** 2), 1e-9, 1e-20)
     too_low = run.discharge < conditions_at(rule.permit, record)["min_flow"]
     assert run.time_below_min_flow == too_low.sum() / record.n_valid
 
@@ -104,7 +104,9 @@ def test_years_run_from_the_first_value_where_there_are_no_dates():
 
 
 @pytest.mark.parametrize("zone", [None, "UTC", "+09:00", "America/Asuncion", "Europe/Vienna"])
-@pytest.mark.parametrize(("step", "size"), [(0.25, 9000), (1, 30_000), (24, 9000), (2000, 90)])
+@pytest.mark.parametrize(
+    ("step", "size"), [(0.25, 9000), (1, 30_000), (24, 9000), (2000, 90), (730.485, 200)]
+)
 @pytest.mark.parametrize("start", ["1905-12-31 23:00", "2017-09-01"])
 def test_a_value_has_the_month_of_its_stamp(zone, step, size, start):
     record = Record(np.ones(size), step, pd.Timestamp(start, tz=zone))

@@ -1,11 +1,9 @@
-"""A step, a replay and a calibration, beside the same written with Python, NumPy and SciPy."""
+"""A step and a replay, beside the same written with Python, NumPy and SciPy."""
 
 import math
-import re
 
 import numpy as np
-import pytest
-from scipy import optimize, signal
+from scipy import signal
 
 import supcbi
 
@@ -88,70 +86,24 @@ def replay_long(_):
     return replays(5_000_000)
 
 
-def intake_taking(flow, water, log_h):
-    averages = filtered(flow, math.exp(log_h), flow.mean())
-    gain = optimize.brentq(lambda g: clipped(g * averages, flow).mean() - water, 0, 10)
-    return clipped(gain * averages, flow)
-
-
-def cost_of(intake):
-    return np.mean(np.diff(intake) ** 2)
-
-
-def scipy_calibrate(flow, water, max_cost):
-    """Roots for the gain inside one for h: it trusts the cost to be monotone, as ours does not."""
-
-    def excess_cost(log_h):
-        return cost_of(intake_taking(flow, water, log_h)) - max_cost
-
-    log_h = optimize.brentq(excess_cost, -3, 5, xtol=1e-4)
-    return np.var(flow - intake_taking(flow, water, log_h))
+PERMIT = supcbi.Permit(
+    min_flow=np.linspace(1.5, 2.5, 12),
+    max_intake=MAX_INTAKE,
+    min_intake=0.2,
+    max_share=0.6,
+    max_surplus_share=0.8,
+    max_rise=0.5,
+    max_fall=1,
+)
 
 
 @comparison(
-    "calibrate, 10 years hourly, with the split-half check",
-    unit="rule",
-    peer="brentq on lfilter: one local root, no check",
-    max_seconds=0.5,
+    "replay, 10 years hourly, every condition of a monthly permit",
+    unit="value",
+    peer="replay with no permit",
+    min_ratio=1 / 3,
 )
-def calibrate(_):
-    flow = hourly_flow(DECADE)
-
-    def ours():
-        tuned = supcbi.calibrate(flow, step=1, abstraction=2, max_cost=0.03, **CLIPPING)
-        assert tuned.split.second_half
-        return tuned
-
-    np.testing.assert_allclose(ours().replay.variance, scipy_calibrate(flow, 2, 0.03), rtol=1e-3)
-    return Contender(ours), Contender(lambda: scipy_calibrate(flow, 2, 0.03))
-
-
-def scipy_most_water(flow, ceiling, max_cost):
-    """A root for the water around a minimum over h, which it trusts to be the only one."""
-
-    def excess_cost(water):
-        def cost(log_h):
-            return cost_of(intake_taking(flow, water, log_h))
-
-        least = optimize.minimize_scalar(cost, bounds=(-14, 3), options={"xatol": 0.05})
-        return least.fun - max_cost
-
-    return optimize.brentq(excess_cost, ceiling / 100, ceiling, rtol=1e-4)
-
-
-@comparison(
-    "calibrate, 10 years hourly, refused with what can be had",
-    unit="refusal",
-    peer="brentq on minimize_scalar: the most water only",
-    max_seconds=0.5,
-)
-def refusal(_):
-    flow, water, max_cost = hourly_flow(DECADE), 2, 1e-3
-
-    def ours():
-        with pytest.raises(supcbi.InfeasibleError) as caught:
-            supcbi.calibrate(flow, step=1, abstraction=water, max_cost=max_cost, **CLIPPING)
-        return float(re.findall(r"can be had is (\S+)", str(caught.value))[0])
-
-    np.testing.assert_allclose(ours(), scipy_most_water(flow, water, max_cost), rtol=2e-3)
-    return Contender(ours), Contender(lambda: scipy_most_water(flow, water, max_cost))
+def replay_permit(_):
+    record = supcbi.Record(hourly_flow(DECADE), 1, "2000-01-01")
+    rules = (supcbi.Controller(gain=GAIN, h=H, mean=MEAN, permit=p) for p in (PERMIT, None))
+    return [Contender(lambda rule=rule: supcbi.replay(rule, record), DECADE) for rule in rules]

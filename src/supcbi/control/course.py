@@ -5,10 +5,10 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._support.checks import FloatArray
-from ..records import Record
+from ..records import HOUR, Record
+from ..records.grid.calendars import months_in
+from ..records.grid.steps import DAY
 from .permit import Permit
-
-_MICROSECONDS_AN_HOUR = 3_600_000_000
 
 
 def course_of(
@@ -44,18 +44,20 @@ def month_runs(record: Record) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     if start is None:
         raise ValueError("the record has no dates: give Record(values, step, start='2000-01-01')")
     first = 12 * (start.year - 1970) + start.month - 1
-    if 28 * 24 < record.step < 31 * 24 and record.step % 24:
-        # Monthly values, whose step is the mean length of a month.
-        return first + np.arange(size), np.ones(size, np.int64)
+    step = round(record.step * HOUR)
+    if length := months_in(step):
+        return first + length * np.arange(size), np.ones(size, np.int64)
     months = first + np.arange(int(size * record.step / (30 * 24)) + 2)
     ends = (months + 1).astype("datetime64[M]").astype("datetime64[us]")
-    if start.tz is not None:
+    clock = start.tz_localize(None).to_datetime64().astype("datetime64[us]")
+    # Whole days from midnight keep to the clock, and other steps to the time that has passed.
+    if start.tz is not None and (step % DAY or clock.astype(np.int64) % DAY):
         import pandas as pd
 
-        earlier = np.ones(ends.size, bool)
-        local = pd.DatetimeIndex(ends).tz_localize(start.tz, earlier, "shift_forward")
+        local = pd.DatetimeIndex(ends).tz_localize(
+            start.tz, np.ones(ends.size, bool), "shift_forward"
+        )
         ends = local.tz_convert(None).to_numpy("datetime64[us]")
-    elapsed = ends - start.to_datetime64().astype("datetime64[us]")
-    step = round(record.step * _MICROSECONDS_AN_HOUR)
-    before = np.minimum(-(-elapsed.astype(np.int64) // step), size)
+        clock = start.to_datetime64().astype("datetime64[us]")
+    before = np.minimum(-(-(ends - clock).astype(np.int64) // step), size)
     return months, np.diff(before, prepend=0)

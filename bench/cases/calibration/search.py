@@ -1,0 +1,136 @@
+"""Calibration, beside the same written with NumPy and SciPy."""
+
+import math
+import re
+
+import numpy as np
+import pytest
+from scipy import optimize
+
+import supcbi
+
+from ...harness import Contender, comparison
+from ..control.replay import CLIPPING, DECADE, clipped, filtered, hourly_flow
+
+REQUEST = {"step": 1, "abstraction": 2, "max_cost": 0.03, **CLIPPING}
+
+
+def intake_taking(flow, water, log_h):
+    averages = filtered(flow, math.exp(log_h), flow.mean())
+    gain = optimize.brentq(lambda g: clipped(g * averages, flow).mean() - water, 0, 10)
+    return clipped(gain * averages, flow)
+
+
+def cost_of(intake):
+    return np.mean(np.diff(intake) ** 2)
+
+
+def scipy_calibrate(flow, water, max_cost):
+    """Roots for the gain inside one for h: it trusts the cost to be monotone, as ours does not."""
+
+    def excess_cost(log_h):
+        return cost_of(intake_taking(flow, water, log_h)) - max_cost
+
+    log_h = optimize.brentq(excess_cost, -3, 5, xtol=1e-4)
+    return np.var(flow - intake_taking(flow, water, log_h))
+
+
+@comparison(
+    "calibrate, 10 years hourly, with the split-half check",
+    unit="rule",
+    peer="brentq on lfilter: one local root, no check",
+    max_seconds=0.5,
+)
+def calibrate(_):
+    flow = hourly_flow(DECADE)
+
+    def ours():
+        tuned = supcbi.calibrate(flow, **REQUEST)
+        assert tuned.split.second_half
+        return tuned
+
+    np.testing.assert_allclose(ours().replay.variance, scipy_calibrate(flow, 2, 0.03), rtol=1e-3)
+    return Contender(ours), Contender(lambda: scipy_calibrate(flow, 2, 0.03))
+
+
+def scipy_most_water(flow, ceiling, max_cost):
+    """A root for the water around a minimum over h, which it trusts to be the only one."""
+
+    def excess_cost(water):
+        def cost(log_h):
+            return cost_of(intake_taking(flow, water, log_h))
+
+        least = optimize.minimize_scalar(cost, bounds=(-14, 3), options={"xatol": 0.05})
+        return least.fun - max_cost
+
+    return optimize.brentq(excess_cost, ceiling / 100, ceiling, rtol=1e-4)
+
+
+@comparison(
+    "calibrate, 10 years hourly, refused with what can be had",
+    unit="refusal",
+    peer="brentq on minimize_scalar: the most water only",
+    max_seconds=0.5,
+)
+def refusal(_):
+    flow, water, max_cost = hourly_flow(DECADE), 2, 1e-3
+
+    def ours():
+        with pytest.raises(supcbi.InfeasibleError) as caught:
+            supcbi.calibrate(flow, step=1, abstraction=water, max_cost=max_cost, **CLIPPING)
+        return float(re.findall(r"can be had is (\S+)", str(caught.value))[0])
+
+    np.testing.assert_allclose(ours(), scipy_most_water(flow, water, max_cost), rtol=2e-3)
+    return Contender(ours), Contender(lambda: scipy_most_water(flow, water, max_cost))
+
+
+def scipy_threshold(flow, water, max_cost):
+    """A root for the shift, in one for the gain that uses the budget, in a minimum over h."""
+
+    def variance(log_h):
+        averages = filtered(flow, math.exp(log_h), flow.mean())
+
+        def intake(gain):
+            def taken(shift):
+                return clipped(gain * (averages + shift), flow)
+
+            return taken(optimize.brentq(lambda w: taken(w).mean() - water, -1e3, 1e3, xtol=1e-8))
+
+        gain = optimize.brentq(lambda g: cost_of(intake(g)) - max_cost, 0.05, 20, xtol=1e-6)
+        return np.var(flow - intake(gain))
+
+    return optimize.minimize_scalar(variance, bounds=(-4, 1), options={"xatol": 0.01}).fun
+
+
+def threshold(flow):
+    return supcbi.calibrate(flow, **REQUEST, shift="optimal")
+
+
+@comparison(
+    'calibrate, 10 years hourly, `shift="optimal"`',
+    unit="rule",
+    peer="brentq twice inside minimize_scalar: one local optimum",
+)
+def threshold_beside_scipy(_):
+    flow = hourly_flow(DECADE)
+    np.testing.assert_allclose(
+        threshold(flow).replay.variance, scipy_threshold(flow, 2, 0.03), 1e-4
+    )
+    return Contender(lambda: threshold(flow)), Contender(lambda: scipy_threshold(flow, 2, 0.03))
+
+
+@comparison("The same", unit="rule", peer="calibrate with no shift", min_ratio=1 / 5)
+def threshold_beside_no_shift(_):
+    flow = hourly_flow(DECADE)
+    return Contender(lambda: threshold(flow)), Contender(lambda: supcbi.calibrate(flow, **REQUEST))
+
+
+def growth(work):
+    """Ten times the length, beside ten years."""
+    flows = hourly_flow(10 * DECADE), hourly_flow(DECADE)
+    return [Contender(lambda flow=flow: work(flow), flow.size) for flow in flows]
+
+
+@comparison("The same, 100 years hourly", unit="value", peer="10 years", min_ratio=2 / 3)
+def threshold_growth(_):
+    return growth(threshold)

@@ -1,0 +1,91 @@
+"""Many runs in lanes, beside one replay after another and beside Numba."""
+
+import numba
+import numpy as np
+
+import supcbi
+
+from ...harness import Contender, comparison
+from ..fitting.fit import storms
+from .replay import CLIPPING, DECADE, GAIN, MAX_INTAKE, MEAN, MIN_FLOW, PERMIT, H
+
+GAINS, RATES = np.meshgrid(np.linspace(0.1, 1, 32), np.geomspace(1e-3, 1, 32))
+PATHS, YEAR = 1024, 8766
+# A peer that takes one run at a time is timed on this many.
+SAMPLE = 32
+REPLAY = {"unit": "value", "peer": "replay", "min_ratio": 4}
+
+
+def on_a_record(**clipping):
+    record = supcbi.Record(storms(DECADE, 1.0), 1, "2000-01-01")
+
+    def ours():
+        return supcbi.measure(record, gain=GAINS, h=RATES, mean=MEAN, **clipping).variance
+
+    rules = [supcbi.Controller(gain=g, h=RATES[0, 0], mean=MEAN, **clipping) for g in GAINS[0]]
+
+    def replays():
+        return [supcbi.replay(rule, record).variance for rule in rules]
+
+    np.testing.assert_allclose(ours()[0], replays(), rtol=1e-10)
+    return Contender(ours, GAINS.size * DECADE), Contender(replays, SAMPLE * DECADE)
+
+
+@comparison("measure, 1,024 rules on 10 years hourly with gaps", **REPLAY)
+def rules(_):
+    return on_a_record(**CLIPPING)
+
+
+@comparison("The same, every condition of a monthly permit", **REPLAY)
+def rules_with_a_permit(_):
+    return on_a_record(permit=PERMIT)
+
+
+@numba.njit(fastmath={"contract"})
+def numba_measures(flow, gains, rates):
+    """Time outside and rules inside, which the compiler vectorizes."""
+    keep = np.exp(-rates)
+    new = 1 + np.expm1(-rates) / rates
+    old, n = 1 - keep - new, gains.size
+    average, last = np.full(n, MEAN), np.zeros(n)
+    taken, squares, left, changes = np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(n)
+    before, paired, count, pairs = flow[~np.isnan(flow)][0], 0.0, 0, 0.0
+    for inflow in flow:
+        if np.isnan(inflow):
+            paired = 0.0
+            continue
+        room = max(min(inflow - MIN_FLOW, MAX_INTAKE), 0.0)
+        for i in range(n):
+            average[i] = keep[i] * average[i] + old[i] * before + new[i] * inflow
+            intake = min(max(gains[i] * average[i], 0.0), room)
+            taken[i] += intake
+            squares[i] += intake * intake
+            left[i] += (inflow - intake) ** 2
+            changes[i] += paired * (intake - last[i]) ** 2
+            last[i] = intake
+        before, count, pairs, paired = inflow, count + 1, pairs + paired, 1.0
+    mean_left = np.nanmean(flow) - taken / count
+    return taken / count, left / count - mean_left**2, changes / pairs, squares / count
+
+
+@comparison("The same, no permit", unit="value", peer="Numba, a rule to a lane", min_ratio=1)
+def beside_numba(_):
+    ours, _ = on_a_record(**CLIPPING)
+    flow, gains, rates = storms(DECADE, 1.0), GAINS.ravel()[:256], RATES.ravel()[:256]
+    np.testing.assert_allclose(numba_measures(flow, gains, rates)[1], ours.run().flat[:256], 1e-9)
+    return ours, Contender(lambda: numba_measures(flow, gains, rates), gains.size * DECADE)
+
+
+@comparison("measure, one rule on 1,024 simulated hourly years", **REPLAY)
+def paths(_):
+    flows = supcbi.simulate(supcbi.hii_river(1, 180), YEAR, paths=PATHS, seed=0)
+    rule = supcbi.Controller(gain=GAIN, h=H, mean=MEAN, **CLIPPING)
+
+    def ours():
+        return supcbi.measure(flows, step=1, **rule.parameters).variance
+
+    def replays():
+        return [supcbi.replay(rule, path, step=1).variance for path in flows]
+
+    np.testing.assert_allclose(ours(), replays(), rtol=1e-10)
+    return Contender(ours, flows.size), Contender(replays, flows.size)
