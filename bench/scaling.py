@@ -1,7 +1,7 @@
 """Time and peak memory against the size of the work: python -m bench.scaling
 
 Memory is what the call itself allocates through Python and NumPy, its result included. The
-solver's workspace, a third of a megabyte for each thread, comes on top.
+solver's workspace, which is small unless the budgets span many decades, comes on top.
 """
 
 import tracemalloc

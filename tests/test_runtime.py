@@ -53,6 +53,7 @@ def test_every_instruction_set_passes_the_accuracy_tests(level):
     assert chosen.stdout.strip() == level
     if level != supcbi.SIMD:
         names = ("test_solver_accuracy.py", "test_solver_cases.py", "test_extremes.py")
+        names += ("test_solver_routes.py",)
         files = [next(Path(__file__).parent.rglob(name)) for name in (*names, "test_lift.py")]
         result = run_python("-m", "pytest", "-qx", *files, SUPCBI_SIMD=level)
         assert result.returncode == 0, result.stdout[-3000:]
@@ -76,6 +77,7 @@ def random_problem(own_alpha, cells):
 @pytest.mark.parametrize(
     ("own_alpha", "cells", "options"),
     [
+        (False, 100_000, {"shift": "optimal"}),
         (False, 300_001, {}),
         (True, 300_001, {}),
         (True, 40_000, {"shift": "optimal"}),

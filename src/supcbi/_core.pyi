@@ -1,9 +1,11 @@
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeVar
 
 from numpy.typing import ArrayLike, NDArray
 
 from ._support.checks import FloatArray
+
+_Solution = TypeVar("_Solution")
 
 MAX_ALPHA: float
 MIN_SCALE: float
@@ -31,21 +33,31 @@ class Cells:
         task: str,
         options: int,
         shape: tuple[int, ...],
-        operands: tuple[NDArray[Any] | None, ...],
+        operands: tuple[NDArray[Any] | float | None, ...],
         lift: PreparedLift | int | None = None,
     ) -> None: ...
     def cancel(self) -> None: ...
     def run(self, parts: Iterable[int], part_size: int) -> None: ...
 
-def solve_scalar(
-    river: tuple[float, ...],
-    asked: object,
-    max_cost: object,
-    max_alteration: object,
-    shift: object,
-    options: int,
-    statuses: tuple[int, ...],
+def plain_inflow(
+    mean: object, variance: object, alpha: object, decay: object, baseflow: object
 ) -> dict[str, Any] | None: ...
+def plain_call(
+    task: str,
+    model: object,
+    abstraction: object,
+    target: object,
+    first: object,
+    second: object,
+    basis: str,
+    shift: object,
+    kind: type[_Solution],
+    statuses: tuple[int, ...],
+    /,
+) -> _Solution | None: ...
+def describe_few(
+    field: str, problem: tuple[Any, ...], stored: tuple[Any, ...], /
+) -> FloatArray | None: ...
 def describe_scalar(
     river: tuple[FloatArray, ...],
     asked: FloatArray,

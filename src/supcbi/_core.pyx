@@ -43,7 +43,11 @@ include "_kernels/solver/search.pxi"
 include "_kernels/solver/guesses.pxi"
 include "_kernels/solver/peaks.pxi"
 include "_kernels/solver/roots.pxi"
-include "_kernels/solver/root_table.pxi"
+
+# The same roots from tables, for large calls.
+include "_kernels/solver/lookup.pxi"
+include "_kernels/solver/law_table.pxi"
+include "_kernels/solver/patch_table.pxi"
 
 # From a block of cells to their rules.
 include "_kernels/solver/rule.pxi"
@@ -54,9 +58,12 @@ include "_kernels/solver/optimum.pxi"
 include "_kernels/solver/performance.pxi"
 include "_kernels/solver/causal.pxi"
 
-# The solver's ways in: one cell, and whole arrays.
+# The solver's ways in: one cell, whole arrays, and small calls from Python.
 include "_kernels/solver/one_cell.pxi"
+include "_kernels/solver/layout.pxi"
+include "_kernels/solver/workspace.pxi"
 include "_kernels/solver/cells.pxi"
+include "_kernels/solver/plain_calls.pxi"
 
 # An intake: its step, runs of one rule and of many, and the foresight bound.
 include "_kernels/operation/controller.pxi"

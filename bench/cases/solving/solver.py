@@ -96,13 +96,20 @@ def compare_sweep(name, own_alpha, work, ours, peer_name, peer, min_ratio=None):
     )
 
 
-for own_alpha, reused_goal, fresh_goal in ((False, 2500, 500), (True, 400, 100)):
+for own_alpha, reused_goal, fresh_goal, floors in ((False, 2500, 500, 2), (True, 400, 100, 10)):
     for row in (
         ("scipy", "`out=`", Sweep.reusing, SCIPY, Sweep.scipy, reused_goal),
         ("fresh", "no `out=`", Sweep.fresh, SCIPY, Sweep.scipy, fresh_goal),
         ("fields", "`out=`, reading J, K and P", Sweep.with_fields, SCIPY, Sweep.scipy),
         ("numba", "`out=`", Sweep.reusing, "Numba, Halley's method", Sweep.numba),
-        ("floor", "`out=`", Sweep.reusing, "the floor: read and write only", Sweep.floor),
+        (
+            "floor",
+            "`out=`",
+            Sweep.reusing,
+            "the floor: read and write only",
+            Sweep.floor,
+            1 / floors,
+        ),
         ("alteration", "P binds", Sweep.alteration_limited, "cost binds", Sweep.reusing, 0.5),
         (
             "workers",

@@ -16,8 +16,10 @@ cdef api int shares(double alpha, double x, double* S, double* T) noexcept nogil
         return INVALID
     if isnan(alpha + x):
         return MISSING
-    place_point(&found.at, 0, alpha, x)
+    found.at.a[0], found.at.x[0] = alpha - 1, min(max(x, MIN_X), MAX_X)
     vectorized(GAMMA_SHARES, &found, 1)
-    cdef double odds = odds_at(&found.at, 0, x, 1)
+    cdef double odds = found.at.S[0] / found.at.T[0]
+    if not MIN_X <= x <= MAX_X:
+        odds = odds_beyond(alpha - 1, odds, x, 1)
     S[0], T[0] = followed_share(odds), 1 / (1 + odds)
     return EVALUATED

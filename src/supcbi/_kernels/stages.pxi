@@ -10,8 +10,11 @@ cdef enum Stage:
     ALTERATION_STEP
     LOWER_SHAPES
     PEAK_STEP
-    OCTAVE_SPAN
-    LOOKUP
+    SEGMENTS
+    LAW_TABLE
+    PATCH_PLACES
+    PATCH_TABLE
+    FROM_VALUES
     RIVER
     WATER
     ALLOWANCE
@@ -29,6 +32,7 @@ cdef enum Stage:
     SETTLE_ALTERATION
     ALL_ALTERATION
     STATUSES
+    RATE_GOAL
     DESCRIBE
     HIGHS
     TALLY
@@ -52,10 +56,16 @@ cdef inline void run_stage "supcbi_run_stage"(int stage, void* lanes, int n) noe
         lower_shape_lanes(<Search*>lanes, n)
     elif stage == PEAK_STEP:
         peak_step_lanes(<Search*>lanes, n)
-    elif stage == OCTAVE_SPAN:
-        octave_span_lanes(<Lookup*>lanes, n)
-    elif stage == LOOKUP:
-        look_up_lanes(<Lookup*>lanes, n)
+    elif stage == SEGMENTS:
+        segment_lanes(<Lookup*>lanes, n)
+    elif stage == LAW_TABLE:
+        law_table_lanes(<Lookup*>lanes, n)
+    elif stage == PATCH_PLACES:
+        patch_lanes(<Lookup*>lanes, n)
+    elif stage == PATCH_TABLE:
+        patch_table_lanes(<Lookup*>lanes, n)
+    elif stage == FROM_VALUES:
+        from_value_lanes(<Lookup*>lanes, n)
     elif stage == RIVER:
         river_lanes(<Block*>lanes, n)
     elif stage == WATER:
@@ -90,6 +100,8 @@ cdef inline void run_stage "supcbi_run_stage"(int stage, void* lanes, int n) noe
         all_alteration_lanes(<Block*>lanes, n)
     elif stage == STATUSES:
         status_lanes(<Block*>lanes, n)
+    elif stage == RATE_GOAL:
+        rate_goal_lanes(<Block*>lanes, n)
     elif stage == DESCRIBE:
         describe_lanes(<Block*>lanes, n)
     elif stage == HIGHS:

@@ -148,6 +148,9 @@ class Inflow(Model):
         decay: ArrayLike,
         baseflow: ArrayLike = 0.0,
     ) -> None:
+        if (fields := _core.plain_inflow(mean, variance, alpha, decay, baseflow)) is not None:
+            vars(self).update(fields)
+            return
         self._set_parameters(
             mean=mean, variance=variance, alpha=alpha, decay=decay, baseflow=baseflow
         )

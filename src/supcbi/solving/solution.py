@@ -79,7 +79,7 @@ class _Derived:
     def __get__(self, solution: "Solution | None", owner: type) -> Values:
         if solution is None:
             return self
-        return vars(solution).setdefault(self._name, _read_only(solution._derive(self._name)))
+        return solution.__dict__.setdefault(self._name, solution._derive(self._name))
 
 
 class Solution:
@@ -89,10 +89,10 @@ class Solution:
     constant 1 / `h` hours. Fields are floats for scalar input, and else read-only arrays.
     """
 
-    h: Values
-    status: Any
     shape: tuple[int, ...] = ()
 
+    h = _Derived("The rate of the moving average, per hour.")
+    status = _Derived("A `Status`, or an int8 array that compares equal to its members.")
     q = _Derived("The share 1 - gain that stays in the river.")
     rho = _Derived("The paper's memory rate, q h, per hour.")
     u = _Derived("The paper's feedback, -gain h, per hour.")
@@ -105,16 +105,17 @@ class Solution:
 
     # A scalar solution has only this; an array solution has the rest.
     _mean: float
-    _problem: Problem
-    _stored: Stored
-    _threads: int
+    # As in Problem and Stored. A small call gives plain tuples, with floats for 0-d arrays.
+    _problem: tuple[tuple[Values, ...], Values, Values, int]
+    _stored: tuple[FloatArray, FloatArray, FloatArray | None, NDArray[np.int8]]
+    _threads = 1
     # The memory of derived fields, which `out=` uses again.
-    _spare: dict[str, FloatArray]
+    _spare: dict[str, FloatArray] | None = None
 
     @property
     def mean_inflow(self) -> Values:
         """The mean that the rule was solved for, in m³/s. A lift has its own."""
-        return np.broadcast_to(self._problem.river[0], self.shape) if self.shape else self._mean
+        return np.broadcast_to(self._problem[0][0], self.shape) if self.shape else self._mean
 
     def _hold(self, problem: Problem, stored: Stored, threads: int) -> None:
         """Become the solution of `problem`, forgetting any earlier one."""
@@ -127,27 +128,29 @@ class Solution:
             return
         spare = {name: vars(self)[name].base for name in _core.FIELDS if name in vars(self)}
         self.__dict__ = {
-            "h": _read_only(h),
-            "status": _read_only(status),
             "shape": h.shape,
             "_problem": problem,
             "_stored": stored,
             "_threads": threads,
-            "_spare": getattr(self, "_spare", {}) | spare,
+            "_spare": (self._spare or {}) | spare,
         }
 
-    def _derive(self, field: str) -> FloatArray:
-        (river, asked, shift, options), (h, odds, gain, _) = self._problem, self._stored
-        values = self._spare.pop(field, None)
+    def _derive(self, field: str) -> NDArray[Any]:
+        if field in ("h", "status"):
+            return _read_only(self._stored[0] if field == "h" else self._stored[3])
+        values = self._spare.pop(field, None) if self._spare else None
         if values is None:
+            if (few := _core.describe_few(field, self._problem, self._stored)) is not None:
+                return few
             held = 3 + sum(name in vars(self) for name in _core.FIELDS)
             remedy = "Read fewer fields, or stream them with sweep(..., chunks=)"
-            check_memory(8 * held * h.size, f"this solution with its {field}", remedy)
+            check_memory(8 * held * self._stored[0].size, f"this solution with its {field}", remedy)
             values = np.empty(self.shape)
+        (river, asked, shift, options), (h, odds, gain, _) = self._problem, self._stored
         inputs = (*river, asked, shift if gain is None else gain, h, odds, None)
         cells = _core.Cells(field, options, self.shape, (*inputs, values, None, None, None))
         run_cells(cells, values.size, self._threads)
-        return values
+        return _read_only(values)
 
     def __getitem__(self, index: Any) -> "Solution":
         """A copy of the cells at `index`, as in NumPy."""
@@ -167,7 +170,9 @@ class Solution:
         return part
 
     def __getstate__(self) -> dict[str, Any] | tuple[Problem, Stored, int]:
-        return (self._problem, self._stored, self._threads) if self.shape else dict(vars(self))
+        if not self.shape:
+            return dict(vars(self))
+        return Problem(*self._problem), Stored(*self._stored), self._threads
 
     def __setstate__(self, state: dict[str, Any] | tuple[Problem, Stored, int]) -> None:
         if isinstance(state, dict):

@@ -88,25 +88,21 @@ def solve(
     ('COST_LIMITED', 0.3495, 200.3)
     """
     if lift is None and out is None and method == "auto" and workers == 1:
-        # One plain cell skips NumPy. Whatever this declines, errors included, takes the long way.
-        try:
-            if not model.shape and (abstraction is None) != (target is None):
-                fields = _core.solve_scalar(
-                    model.core_inputs,
-                    target if abstraction is None else abstraction,
-                    max_cost,
-                    max_alteration,
-                    shift,
-                    _BASIS_OPTIONS[alteration_basis]
-                    | (_core.OPTION_BY_TARGET if abstraction is None else 0),
-                    STATUSES,
-                )
-                if fields is not None:
-                    solution = Solution()
-                    solution.__dict__ = fields
-                    return solution
-        except (AttributeError, KeyError, TypeError):
-            pass
+        # A small, plain call stays in the core. Any other, errors included, takes the long way.
+        solution = _core.plain_call(
+            "auto",
+            model,
+            abstraction,
+            target,
+            max_cost,
+            max_alteration,
+            alteration_basis,
+            shift,
+            Solution,
+            STATUSES,
+        )
+        if solution is not None:
+            return solution
     check_choice("method", method, ("auto", "picard"))
     limits = {"max_cost": max_cost, "max_alteration": max_alteration}
     return _run(
@@ -137,6 +133,21 @@ def evaluate(
             f"shift must be a number for evaluate, got {shift!r}. The best shift depends on the "
             "limits: take it from solve(..., shift='optimal').shift"
         )
+    if lift is None:
+        solution = _core.plain_call(
+            "evaluate",
+            model,
+            abstraction,
+            target,
+            h,
+            0.0,
+            alteration_basis,
+            shift,
+            Solution,
+            STATUSES,
+        )
+        if solution is not None:
+            return solution
     return _run("evaluate", model, abstraction, target, {"h": h}, alteration_basis, shift, lift)
 
 
@@ -183,7 +194,7 @@ def _run(
     cells = _core.Cells(task, options, shape, (*inputs, *stored), nodes)
 
     # Rough nanoseconds a cell, at worst.
-    effort = (30 + n_nodes) * (40 if task == "picard" or stored.gain is not None else 1)
+    effort = (30 + n_nodes) * (40 if task == "picard" else 1 if stored.gain is None else 15)
     part_size = max(min(2**24 // effort, CELLS_A_PART), 1)
     size = math.prod(shape)
     share_tasks(
@@ -222,9 +233,9 @@ def _storage(shape: tuple[int, ...], options: int, out: Solution | None) -> Stor
     return Stored(h, odds, np.empty(shape) if gain is None else gain, status)
 
 
-def _copy(array: FloatArray, earlier: FloatArray | None) -> FloatArray:
+def _copy(array: FloatArray, earlier: FloatArray | float | None) -> FloatArray:
     cells = unexpanded(array)
-    if earlier is None or earlier.shape != cells.shape:
+    if not isinstance(earlier, np.ndarray) or earlier.shape != cells.shape:
         return cells.copy()
     earlier[...] = cells
     return earlier

@@ -89,6 +89,11 @@ cdef inline double segment_start(int segment, int log2_segments) noexcept nogil:
     return from_bits(<uint64_t>(segment + (1023 << log2_segments)) << (52 - log2_segments))
 
 
+cdef inline int whole_vectors(int n) noexcept nogil:
+    # Lanes that repeat the last are quicker than a scalar remainder.
+    return n if n < 2 else (n + 7) & ~7
+
+
 cdef inline int list_lanes(const double* marks, double mark, int n, int* lanes) noexcept nogil:
     # Without a branch, which unordered input would mispredict.
     cdef int i, count = 0

@@ -50,7 +50,7 @@ cdef inline void lower_gain_lanes(Block* b, int n) noexcept nogil:
     cdef FreeGains* free = &b.free
     cdef double allowed[LANES]
     cdef double ahead[LANES]
-    cdef double odds, inverse, change, lead, moving
+    cdef double odds, inverse, change, lead, moving, binds, stepped
     cdef uint64_t count = 0, unsettled = 0
     cdef int i
     for i in range(n):
@@ -64,21 +64,23 @@ cdef inline void lower_gain_lanes(Block* b, int n) noexcept nogil:
         ahead[i] = max(min(lead, 1.0) * (allowed[i] - inverse), -0.5 * allowed[i])
         free.last[i], free.last_allowed[i] = inverse, allowed[i]
     for i in range(n):
-        inverse, moving = free.inverse[i], free.binds[i]
-        free.binds[i] = 1.0 if (free.moving[i] != 0) & (allowed[i] > inverse) else moving
-        moving = free.moving[i] * free.binds[i]
+        # P binds if it does at the peak, in the first round.
+        inverse, moving = free.inverse[i], free.moving[i]
+        free.binds[i] = binds = max(free.binds[i], moving if allowed[i] > inverse else 0)
+        moving *= binds
         free.moving[i] = moving if fabs(allowed[i] - inverse) > 1e-13 * inverse else 0
     for i in range(n):
-        inverse = allowed[i] + ahead[i]
-        inverse = inverse if inverse < 2 / MIN_GAIN else 2 / MIN_GAIN
-        change = free.inverse[i]
-        free.inverse[i] = inverse if free.moving[i] != 0 else change
+        # A gain that counts as none falls no further.
+        inverse, moving, stepped = free.inverse[i], free.moving[i], allowed[i] + ahead[i]
+        stepped = stepped if stepped < 2 / MIN_GAIN else 2 / MIN_GAIN
+        free.inverse[i] = inverse = stepped if moving != 0 else inverse
+        b.cost.roots.goal[i] = free.k[i] * inverse
     for i in range(n):
-        moving, inverse, change = free.moving[i], free.inverse[i], b.cost.roots.goal[i]
-        b.cost.roots.goal[i] = free.k[i] * inverse if moving != 0 else change
-        free.moving[i] = moving = moving if inverse < 2 / MIN_GAIN else 0
-        count += mark_lane(&b.cost, i, (moving != 0) & (b.cost.roots.goal[i] <= HUGE_K))
+        moving = free.moving[i]
+        free.moving[i] = moving = moving if free.inverse[i] < 2 / MIN_GAIN else 0
         unsettled += bits_of(moving) >> 61
+    for i in range(n):
+        count += mark_lane(&b.cost, i, (free.moving[i] != 0) & (b.cost.roots.goal[i] <= HUGE_K))
     b.cost.count, b.unsettled = <int>count, <int>unsettled
 
 

@@ -3,7 +3,8 @@
 # The work is cut into stages by the inputs that they read. A stage runs again only when one of
 # its inputs differs from the previous block's.
 #
-# Uses: lanes/lanes, solver/root_table, solver/roots, solver/rule, solver/search
+# Uses: lanes/lanes, solver/law_table, solver/lookup, solver/patch_table, solver/roots, solver/rule,
+#     solver/search
 
 cdef enum:
     MEAN
@@ -78,7 +79,10 @@ cdef struct Block:
     FreeGains free
     Roots packed
     Search search
+    Lookup lookup
     int lane[LANES]
+    # Which of the table's laws each lane has.
+    int law[LANES]
     int8_t status[LANES]
     bint any_alteration_limit
     # Whether P bound in most cells of the previous block.
@@ -87,8 +91,9 @@ cdef struct Block:
     int unsettled
     Request request
     Field field
-    # One for each equation; NULL unless every cell of the block has the same law.
-    RootTable* tables
+    # NULL unless the block's laws each have many cells. With either table, n is whole vectors.
+    LawTable* table
+    bint by_patch
 
 
 cdef inline uint64_t mark_lane(Wanted* wanted, int i, bint condition) noexcept nogil:
@@ -97,21 +102,56 @@ cdef inline uint64_t mark_lane(Wanted* wanted, int i, bint condition) noexcept n
     return bits_of(wanted.marks[i]) >> 61
 
 
+cdef int pack_lanes(
+    const Law* law, Roots* packed, const Roots* spread, const int* lanes, int count
+) noexcept nogil:
+    # Returns how many lanes to solve. On a lift each costs a pass over the nodes, so none is added.
+    cdef int i, lane, padded = count if law.lift != NULL else whole_vectors(count)
+    for i in range((count + 7) & ~7):
+        lane = lanes[min(i, count - 1)]
+        packed.a[i], packed.goal[i] = spread.a[lane], spread.goal[lane]
+    return padded
+
+
+cdef void spread_lanes(
+    Roots* spread, const Roots* packed, const int* lanes, int count
+) noexcept nogil:
+    cdef int i
+    for i in range(count):
+        spread.x[lanes[i]], spread.result[lanes[i]] = packed.x[i], packed.result[i]
+
+
+cdef void find_by_patch(Block* b, const Law* law, int n) noexcept nogil:
+    cdef Roots rest
+    cdef int missed[LANES]
+    cdef int count = look_up_by_patch(&b.lookup, &b.search, n, missed)
+    if count:
+        n = pack_lanes(law, &rest, b.lookup.roots, missed, count)
+        find_roots(law, b.lookup.equation, &rest, &b.search, n)
+        spread_lanes(b.lookup.roots, &rest, missed, count)
+
+
 cdef void find_wanted_roots(Block* b, const Law* law, Equation equation, int n) noexcept nogil:
+    # By the quickest way that serves.
     cdef Wanted* wanted = &b.alteration if equation == ALTERATION_LIMIT else &b.cost
-    cdef Roots* spread = &wanted.roots
-    cdef int i, count = wanted.count
-    cdef Roots* roots = spread if count == n else &b.packed
+    cdef int i, count = wanted.count, solved = n, looked_up = (count + 7) & ~7
+    cdef Roots* roots = &wanted.roots if count == n else &b.packed
     if count == 0:
         return
     if count < n:
         list_lanes(wanted.marks, 1, n, b.lane)
-        for i in range(count):
-            roots.a[i], roots.goal[i] = spread.a[b.lane[i]], spread.goal[b.lane[i]]
-    if b.tables == NULL or not look_up_roots(
-        law, equation, &b.tables[<int>equation], roots, &b.search, count
-    ):
-        find_roots(law, equation, roots, &b.search, count)
+        solved = pack_lanes(law, roots, &wanted.roots, b.lane, count)
+    b.lookup.roots, b.lookup.equation = roots, equation
+    if b.table != NULL and b.table.laws > 1:
+        if count == n:
+            memcpy(b.lookup.law, b.law, n * sizeof(int))
+        for i in range(looked_up if count < n else 0):
+            b.lookup.law[i] = b.law[b.lane[min(i, count - 1)]]
+    if b.table != NULL and look_up_by_law(law, b.table, &b.lookup, &b.search, looked_up):
+        pass
+    elif b.by_patch:
+        find_by_patch(b, law, looked_up)
+    else:
+        find_roots(law, equation, roots, &b.search, solved)
     if count < n:
-        for i in range(count):
-            spread.x[b.lane[i]], spread.result[b.lane[i]] = roots.x[i], roots.result[i]
+        spread_lanes(&wanted.roots, roots, b.lane, count)

@@ -54,7 +54,7 @@ cdef inline void guess_lanes(Search* s, int n) noexcept nogil:
     cdef float high_row[LANES][2]
     cdef int corner[LANES]
     # The causal bound has its root near the best gain's. For a single rate they are the same.
-    cdef const float* table = guess_corrections[min(<int>s.equation, <int>BEST_GAIN)]
+    cdef const float* table = guess_corrections[min(<int>s.equation, 2)]
     cdef float below, above
     cdef double a, x
     cdef int i

@@ -1,6 +1,6 @@
 # One solve, on the stack: for a scalar call from Python and for compiled hosts.
 #
-# Uses: solver/block, solver/optimum, solver/rule, solver/search
+# Uses: solver/block, solver/optimum, solver/performance, solver/rule, solver/search
 
 cdef extern from *:
     const double ALPHA_LIMIT "1e9"
@@ -28,72 +28,42 @@ cdef inline bint off_scale(double value) noexcept nogil:
     return value < LEAST_SCALE or value > GREATEST_SCALE
 
 
-cdef int solve_cell(
-    River river, double asked, double max_cost, double max_alteration, double shift, int options,
-    Solution* solution,
-) noexcept nogil:
-    cdef Block b
-    if (
+cdef inline bint off_limits(River river) noexcept nogil:
+    # NaN is missing, and passes.
+    return (
         off_scale(river.mean) or off_scale(river.variance) or off_scale(river.decay)
         or river.runoff < 0 or river.runoff > river.mean
         or river.alpha <= 1 or river.alpha > ALPHA_LIMIT
+    )
+
+
+cdef int solve_cell(
+    River river, double asked, double max_cost, double max_alteration, double shift, int options,
+    Solution* solution, bint evaluating=False,
+) noexcept nogil:
+    # To evaluate, h stands in the place of `max_cost`.
+    cdef Block b
+    if (
+        off_limits(river)
         or fabs(asked) > GREATEST_SCALE or fabs(shift) > GREATEST_SCALE
         or max_cost < 0 or max_alteration < 0
         or options & ~(TOTAL_BASIS | BY_TARGET | OPTIMAL_SHIFT)
     ):
         solution[0] = Solution(NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN)
         return INVALID
-    b.request, b.tables, b.alteration_leads = request_of(options), NULL, False
+    b.request, b.alteration_leads = request_of(options), False
+    b.table, b.by_patch = NULL, False
     b.given[MEAN][0], b.given[RUNOFF][0] = river.mean, river.runoff
     b.given[VARIANCE][0] = river.variance
     b.given[ALPHA][0], b.given[DECAY][0] = river.alpha, river.decay
     b.given[ASKED][0], b.given[SHIFT][0] = asked, 0 if b.request.optimal_shift else shift
     b.given[MAX_COST][0], b.given[MAX_ALTERATION][0] = max_cost, max_alteration
-    solve_block(&b, &EXACT_LAW, ALL_INPUTS, 1)
+    if evaluating:
+        evaluate_block(&b, &EXACT_LAW, ALL_INPUTS, 1)
+    else:
+        solve_block(&b, &EXACT_LAW, ALL_INPUTS, 1)
     solution[0] = describe(
         b.request, river, asked, b.gain[0] if b.request.optimal_shift else shift, b.h[0],
         b.cost.roots.result[0],
     )
     return b.status[0]
-
-
-cdef inline bint is_plain_number(value):
-    return isinstance(value, float) or (type(value) is int and -2**53 < value < 2**53)
-
-
-cdef inline River river_of(tuple river) except *:
-    return River(river[0], river[1], river[2], river[3], river[4])
-
-
-def solve_scalar(tuple river, asked, max_cost, max_alteration, shift, int options, tuple statuses):
-    """The fields of one solution, or None for input that the general path must look at."""
-    if isinstance(shift, str) and shift == "optimal":
-        shift, options = 0, options | OPTIMAL_SHIFT
-    if not (
-        is_plain_number(asked) and is_plain_number(max_cost)
-        and is_plain_number(max_alteration) and is_plain_number(shift)
-    ):
-        return None
-    cdef Solution solution
-    cdef int status = solve_cell(
-        river_of(river), asked, max_cost, max_alteration, shift, options, &solution
-    )
-    if status == INVALID or status == INFEASIBLE:
-        return None
-    cdef dict fields = solution
-    fields["status"] = statuses[status]
-    fields["_mean"] = river[0]
-    return fields
-
-
-def describe_scalar(tuple river, double asked, double shift, double h, double odds, int options):
-    """The fields of one cell that the general path has solved."""
-    return describe(request_of(options), river_of(river), asked, shift, h, odds)
-
-
-def alteration_floor(double mean, double runoff, double asked, double shift, int options):
-    """The least alteration of any rule that moves this water."""
-    cdef Request request = request_of(options)
-    cdef double abstraction = split_mean(request, mean, asked).abstraction
-    cdef double gain = 0 if request.optimal_shift else gain_of(abstraction, mean, shift)
-    return least_alteration(request, abstraction, gain, runoff)

@@ -28,7 +28,7 @@ cdef inline void cost_goal_lanes(Block* b, int n) noexcept nogil:
         b.cost.roots.a[i], b.cost.roots.goal[i] = b.given[ALPHA][i] - 1, k
         count += mark_lane(
             &b.cost, i,
-            (b.open_status[i] <= ALTERATION_LIMITED) & (k > 0) & (k <= HUGE_K)
+            (b.open_status[i] == COST_LIMITED) & (k > 0) & (k <= HUGE_K)
             & (b.given[ALPHA][i] > 1),
         )
     b.cost.count = <int>count
@@ -64,12 +64,13 @@ cdef inline void settle_cost_lanes(Block* b, int n) noexcept nogil:
     if b.cost.count == n:
         for i in range(n):
             b.h[i] = b.cost.roots.x[i] * b.given[DECAY][i]
-            b.final_status[i] = b.open_status[i]
+        for i in range(n if b.any_alteration_limit else 0):
+            b.final_status[i] = COST_LIMITED
         return
     for i in range(n):
         k, probe = b.cost.roots.goal[i], b.given[MAX_COST][i] + b.cost.roots.a[i]
         status = b.open_status[i] if probe == probe else <double>MISSING
-        b.cost.roots.goal[i] = k if status <= ALTERATION_LIMITED else 0 if status <= ADDING else NAN
+        b.cost.roots.goal[i] = k if status == COST_LIMITED else 0 if status <= ADDING else NAN
         b.final_status[i] = status
     # Where no root was wanted, k is 0, NaN, huge, or of no account because P binds.
     # For a huge k, x = k^2 / a, and a finite budget keeps h finite.
@@ -124,11 +125,14 @@ cdef inline void all_alteration_lanes(Block* b, int n) noexcept nogil:
 
 cdef inline void status_lanes(Block* b, int n) noexcept nogil:
     cdef int i
+    if b.cost.count == n and not b.any_alteration_limit:
+        memset(b.status, COST_LIMITED, n)
+        return
     for i in range(n):
         b.status[i] = <int8_t><int>b.final_status[i]
 
 
-cdef inline void solve_block(Block* b, const Law* law, int changed, int n) noexcept nogil:
+cdef void solve_block(Block* b, const Law* law, int changed, int n) noexcept nogil:
     # Leaves h, the odds and the status. `changed` has a bit for each input that is new.
     share_water(b, changed, n)
     if b.request.optimal_shift:

@@ -1,39 +1,47 @@
 # How a block of given rules performs: their odds from h, and each field from h and the odds.
 #
-# Uses: solver/block, solver/rule, solver/search, solver/water, special/exponential_integral
+# Uses: lanes/lanes, solver/block, solver/rule, solver/search, solver/water
 
-cdef inline void place_point(Points* at, int i, double alpha, double x) noexcept nogil:
-    # The nearest point that the kernels take. Any will do for a missing cell.
-    at.a[i] = alpha - 1 if alpha > 1 else 1
-    at.x[i] = min(max(x, MIN_X), MAX_X) if x == x else 1
+cdef double odds_beyond(double a, double odds, double h, double decay) noexcept nogil:
+    # Past the kernels' range of x, each share follows its power law. `odds` are those at MIN_X.
+    if h == 0 or h / decay > MAX_X:
+        return h / decay / a
+    cdef double fall = exp(min(a, 1.0) * (log(h) - log(decay) - log(MIN_X)))
+    return odds * fall / (1 + odds * (1 - fall))
 
 
-cdef inline double odds_at(const Points* at, int i, double h, double decay) noexcept nogil:
-    # Beyond the kernels' range, each share follows its power law.
-    cdef double x = h / decay, fall = 1
-    if x > MAX_X:
-        return x / at.a[i]
-    if x < MIN_X:
-        fall = exp(min(at.a[i], 1.0) * (log(h) - log(decay) - log(MIN_X)))
-    return at.S[i] * fall / (at.T[i] + at.S[i] * (1 - fall))
+cdef inline void rate_goal_lanes(Block* b, int n) noexcept nogil:
+    cdef double h, x
+    cdef uint64_t count = 0, inside = 0
+    cdef int i
+    for i in range(n):
+        b.h[i] = h = b.given[GIVEN_H][i]
+        x = h / b.given[DECAY][i]
+        b.cost.roots.a[i], b.cost.roots.goal[i] = b.given[ALPHA][i] - 1, x if x > MIN_X else MIN_X
+        count += mark_lane(
+            &b.cost, i,
+            (b.water_status[i] < INFEASIBLE) & (h > 0) & (x <= MAX_X) & (b.given[ALPHA][i] > 1),
+        )
+        inside += bits_of(1.0 if x > MIN_X else 0.0) >> 61
+    b.cost.count, b.unsettled = <int>count, <int>(2 * n - count - inside)
 
 
 cdef void evaluate_block(Block* b, const Law* law, int changed, int n) noexcept nogil:
     # Leaves h, the odds and the status, as `solve_block` does.
-    cdef Points* at = &b.search.shares.at
-    cdef double h
+    cdef Roots* roots = &b.cost.roots
     cdef int i
     share_water(b, changed, n)
-    for i in range(n):
-        place_point(at, i, b.given[ALPHA][i], b.given[GIVEN_H][i] / b.given[DECAY][i])
-    evaluate_shares(law, full_nodes(law), &b.search.shares, n)
-    for i in range(n):
-        h = b.given[GIVEN_H][i]
-        b.status[i] = MISSING if isnan(h + b.given[ALPHA][i]) else <int>b.water_status[i]
-        b.h[i] = b.cost.roots.result[i] = NAN
-        if b.status[i] < INFEASIBLE:
-            b.status[i] = EVALUATED
-            b.h[i], b.cost.roots.result[i] = h, odds_at(at, i, h, b.given[DECAY][i])
+    vectorized(RATE_GOAL, b, n)
+    find_wanted_roots(b, law, GIVEN_RATE, n)
+    memset(b.status, EVALUATED, n)
+    for i in range(n if b.unsettled else 0):
+        if b.cost.marks[i] != 0 and roots.goal[i] > MIN_X:
+            continue
+        if isnan(b.h[i] + roots.a[i]) or b.water_status[i] >= INFEASIBLE:
+            b.status[i] = MISSING if isnan(b.h[i] + roots.a[i]) else <int>b.water_status[i]
+            b.h[i] = roots.result[i] = NAN
+        else:
+            roots.result[i] = odds_beyond(roots.a[i], roots.result[i], b.h[i], b.given[DECAY][i])
 
 
 cdef inline Solution describe_lane(const Block* b, Request request, int i) noexcept nogil:

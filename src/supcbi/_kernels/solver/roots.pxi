@@ -135,6 +135,12 @@ cdef void find_roots(
         picard_roots(law, roots, &s.shares, n)
         return
     start_search(s, roots, n)
+    if equation == GIVEN_RATE:
+        copy_lanes(s.shares.at.x, roots.goal, n)
+        evaluate_shares(law, full_nodes(law), &s.shares, n)
+        for i in range(n):
+            roots.x[i], roots.result[i] = roots.goal[i], s.shares.at.S[i] / s.shares.at.T[i]
+        return
     s.equation, s.on_lift = equation, law.lift != NULL
     vectorized(GUESS, s, n)
     if law.lift != NULL and law.lift.full.n > 4 * law.lift.merged.n:
@@ -149,7 +155,7 @@ cdef void fill_guess_corrections(Equation equation) noexcept nogil:
     cdef Roots roots
     cdef Search search
     cdef double bound[GUESS_COLUMNS]
-    cdef float* corrections = guess_corrections[<int>equation]
+    cdef float* corrections = guess_corrections[min(<int>equation, 2)]
     cdef double a
     cdef int row, i
     for row in range(GUESS_ROWS):

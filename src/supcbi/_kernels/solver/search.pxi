@@ -8,6 +8,8 @@ cdef enum Equation:
     COST_LIMIT
     # S / T = the odds that the limit on P allows. Those are the result too.
     ALTERATION_LIMIT
+    # x is given, and the result is its odds.
+    GIVEN_RATE
     # The x of the best gain g, where k is that of a gain of 1. The result is 1 / g - 1.
     BEST_GAIN
     # The x of the greatest bound, for the same k. The result is the bound over V.

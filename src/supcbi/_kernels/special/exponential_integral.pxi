@@ -173,8 +173,7 @@ cdef inline void series_lanes(Scratch* s, int n) noexcept nogil:
 cdef inline void reroute(Points* at, Scratch* s, int route, int n) noexcept nogil:
     s.lane[0] = 0
     cdef int count = 1 if n == 1 else list_lanes(s.route, route, n, s.lane)
-    # Whole vectors are quicker than a scalar remainder.
-    cdef int padded = count if count < 2 else (count + 7) & ~7
+    cdef int padded = whole_vectors(count)
     cdef int i, lane
     if count == 0:
         return
