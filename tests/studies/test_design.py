@@ -94,7 +94,6 @@ def test_a_rule_beyond_its_budget_is_not_compared_with_the_bound(fitted):
     assert "do not compare" in bound_in_words(found)
 
 
-@pytest.mark.xfail(reason="the bound does not yet refuse this budget")
 def test_a_saved_rule_whose_water_is_out_of_reach_has_no_bound(fitted):
     stuck = design(fitted, rule=supcbi.Controller(gain=0.5, h=math.inf, min_flow=3), max_cost=1e-9)
     assert stuck.to_dict()["best_possible_variance"] is None

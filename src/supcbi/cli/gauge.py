@@ -11,15 +11,24 @@ from . import options, output
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The record, and the options of `read_record`, `fit` and the bootstrap."""
     parser.add_argument(
-        "files", nargs="*", metavar="FILE", help="a gauge's record; several are joined into one"
+        "files",
+        nargs="*",
+        metavar="FILE",
+        help="a gauge's record as text, a workbook, Parquet, JSON, WaterML or NetCDF, packed or "
+        "not; several are joined into one",
     )
     options.add_example(parser, "ten simulated years").type = str
 
     reading = parser.add_argument_group("reading the record (all found from the file if left out)")
     reading.add_argument(
-        "--column", metavar="NAME", help="the column's name or position from 1, a gauge or a sheet"
+        "--column",
+        metavar="NAME",
+        help="a column's name or position from 1, a variable, a gauge or a sheet",
     )
-    reading.add_argument("--unit", help="m3/s, ft3/s, l/s, ML/day, mm/h or mm/day")
+    reading.add_argument(
+        "--unit",
+        help="such as m3/s, ft3/s, l/s, ML/day, mm/day, or a volume in each step such as ML",
+    )
     reading.add_argument(
         "--area-km2", type=options.number, metavar="AREA", help="the catchment, for a depth in mm"
     )

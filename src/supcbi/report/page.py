@@ -96,8 +96,7 @@ def _answer(design: Design) -> Iterator[str]:
     yield picture(
         plots.svg(permit_plots.intake_against_inflow, design),
         "Intake against inflow. Each point is one step of the record, and lies off the line where "
-        "the average lags the flow or other conditions apply. The highest "
-        f"{percent(1 - permit_plots.SHOWN)} of the flows are left out.",
+        "the average lags the flow or other conditions apply. The highest floods are left out.",
     )
 
 
@@ -179,8 +178,9 @@ def _choice(design: Design) -> Iterator[str]:
     doubling = " That curve may double back, as a slow rule is clipped often, which has a cost."
     yield picture(
         plots.svg(plots.tradeoff, design, 3.8),
-        "Variance against budget, with the chosen rule and the best possible. The blue points are "
-        "measured: they take the same water with the same shift and other time constants."
+        "Variance against budget, with the chosen rule. The best possible is drawn wherever "
+        "any intake can keep the budget. The blue points are measured: they take the same "
+        "water with the same shift and other time constants."
         + (doubling if design.rule.is_clipped else ""),
     )
 

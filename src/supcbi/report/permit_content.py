@@ -59,14 +59,18 @@ def permit_in_words(permit: Permit) -> list[str]:
         return ["The intake is always closed."]
     if closed.any():
         sentences.append(f"The intake is open only {_season(~closed)}.")
-    never = {
-        "min_flow": "take the river below {}",
-        "max_intake": "take more than {}",
-        "max_share": "take more than {} of the inflow",
-        "max_surplus_share": "take more than {} of the flow above the minimum",
+    ceilings = {
+        "max_intake": "{}",
+        "max_share": "{} of the inflow",
+        "max_surplus_share": "{} of the flow above the minimum",
     }
-    clauses = [clause.format(value[name]) for name, clause in never.items() if name in value]
-    sentences.append(f"Never {listed(clauses or ['take more than the river holds'], 'or')}.")
+    most = [words.format(value[name]) for name, words in ceilings.items() if name in value]
+    if "min_flow" in value:
+        sentences.append(f"Never take the river below {value['min_flow']}.")
+    else:
+        most.insert(0, "the river holds")
+    if most:
+        sentences.append(f"Never take more than {', nor more than '.join(most)}.")
     if "max_rise" in value:
         sentences.append(f"Raise the intake no faster than {value['max_rise']}.")
     if "max_fall" in value:
@@ -154,7 +158,10 @@ def month_table(design: Design) -> Table:
         "time with no intake": ((run.intake <= 0).astype(np.float64), "%"),
     }
     for label, (values, unit) in measured.items():
-        rows.append([label, *(_cell(mean, unit, 3) for mean in monthly_means(design, values))])
+        means = monthly_means(design, values)
+        # Three digits of the largest, so that a dry month does not widen the table.
+        places = 2 - math.floor(math.log10(np.nanmax(np.abs(means)) or 1))
+        rows.append([label, *(_cell(mean, unit, 3) for mean in means.round(places))])
     remarks = []
     if any("–" in row for row in rows):
         remarks.append("A dash marks a month in which the intake is closed.")

@@ -15,8 +15,10 @@ from .wording import FLOW
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# The share of the time that the figure of the rule covers. The rest would squeeze it into a corner.
-SHOWN = 0.99
+# The figure of the rule covers these shares of the time and of the water taken. The highest floods
+# would squeeze it into a corner.
+_TIME_SHOWN = 0.99
+_WATER_SHOWN = 0.75
 _MAX_POINTS = 30_000
 
 
@@ -24,8 +26,11 @@ def intake_against_inflow(axes: "Axes", design: Design) -> None:
     """Each step of the record as a point, and what the rule takes from a flow that stays level."""
     rule, run, permit = design.controller, design.replay, design.permit
     inflow = run.record.discharge
-    low, high = min(np.nanmin(inflow), 0), np.nanquantile(inflow, SHOWN)
-    high = high if high > low else np.nanmax(inflow)
+    order = np.argsort(inflow)[: run.record.n_valid]
+    taken = np.abs(run.intake[order]).cumsum()
+    last = max(int(_TIME_SHOWN * order.size), np.searchsorted(taken, _WATER_SHOWN * taken[-1]))
+    low, high = min(inflow[order[0]], 0), inflow[order[last]]
+    high = high if high > low else inflow[order[-1]]
     shown = np.flatnonzero(inflow <= high)
     shown = shown[:: shown.size // _MAX_POINTS + 1]
     alpha = float(np.clip(3000 / shown.size, 0.2, 0.6))

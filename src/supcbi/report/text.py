@@ -41,14 +41,15 @@ def joined(*blocks: str) -> str:
 
 def paragraph(text: str, first: str = "") -> str:
     """`text` wrapped, hanging under the mark `first`."""
+    # A line must not break between a figure and its unit.
     return textwrap.fill(
-        text,
+        re.sub(r"(?<=\d) (?=m³/s|h\b)", "\N{NO-BREAK SPACE}", text),
         WIDTH,
         initial_indent=first,
         subsequent_indent=" " * len(first),
         break_long_words=False,
         break_on_hyphens=False,
-    )
+    ).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def listing(title: str, items: Iterable[str]) -> str:

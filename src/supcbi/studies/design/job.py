@@ -49,7 +49,7 @@ def design(
     decimal: str | None = None,
     duplicates: str | None = None,
     missing: float | str | Iterable[float | str] | None = None,
-    drop_flags: str | Iterable[str] | None = None,
+    drop_flags: int | str | Iterable[int | str] | None = None,
     step: float | str | None = None,
     method: str | None = None,
     D: float | None = None,
