@@ -96,10 +96,10 @@ def scipy_threshold(flow, water, max_cost):
 
             return taken(optimize.brentq(lambda w: taken(w).mean() - water, -1e3, 1e3, xtol=1e-8))
 
-        gain = optimize.brentq(lambda g: cost_of(intake(g)) - max_cost, 0.05, 20, xtol=1e-6)
+        gain = optimize.brentq(lambda g: cost_of(intake(g)) - max_cost, 0.1, 5, xtol=1e-6)
         return np.var(flow - intake(gain))
 
-    return optimize.minimize_scalar(variance, bounds=(-4, 1), options={"xatol": 0.01}).fun
+    return optimize.minimize_scalar(variance, bounds=(-3.5, -1.5), options={"xatol": 0.01}).fun
 
 
 def threshold(flow):

@@ -22,10 +22,15 @@ _SCAN_SPACING = math.log(10) / 4
 _FINE, _COARSE = 1e-3, 0.05
 # Rounding makes many shallow dips where a curve is flat, so only the lowest few are followed.
 _MOST_DIPS = 3
+# Another search may end this much lower than this one, as it starts elsewhere.
+_RIVALRY = 1e-3
+# A pass over the record runs this many rules as quickly as one.
+_FREE_LANES = 8
 TIE = 1e-12
 # How much more variance a plain rule may leave and still be chosen. A constant intake gets only
 # rounding's worth, so that the least budget is still put to use.
 _PLAIN_BONUS = {-_END: TIE, _END: 1e-4}
+_NO_GUESS = (math.nan, math.nan)
 
 
 class FixedShift:
@@ -53,10 +58,12 @@ class FixedShift:
         rules = (self._rules[place] for place in self._visits(self._scan, lowest))
         return min(rules, key=lambda rule: rule.use(limits))
 
-    def may_beat(self, variance: float) -> bool:
-        """Whether, by the scan alone, any of these rules could leave less than `variance`."""
-        variances = [rule.variance for rule in self._at(self._scan)]
-        return any(_may_fall_below(variance, variances, i) for i in range(len(variances)))
+    def may_beat(self, variance: float, limits: Limits) -> bool:
+        """Whether a rule within the limits comes near `variance`. Quick where none does."""
+        rival = variance * (1 + _RIVALRY)
+        visits = self._visits(self._scan, partial(_promising, limits, rival=rival))
+        rules = (self._rules[place] for place in visits)
+        return any(rule.variance < rival and rule.use(limits) <= 1 + _RIVALRY for rule in rules)
 
     def steadiest(self, limits: Limits, first_h: float) -> tuple[Candidate | None, list[Candidate]]:
         """The allowed rule of least variance, if there is one, and all that were tried."""
@@ -77,17 +84,17 @@ class FixedShift:
         rules = self._at(ranked)
         return self._reach.first_allowed(rules, limits), rules
 
-    def _at(
-        self, places: list[float], guesses: dict[float, float] | None = None
-    ) -> list[Candidate]:
-        if new := [place for place in places if place not in self._rules]:
-            h = np.exp([place * math.inf if abs(place) == _END else place for place in new])
-            guess = [guesses[place] for place in new] if guesses else math.nan
-            found = self._reach.by_gain(
-                self._water, h / self._reach.record.step, self._shift, guess
-            )
-            self._rules.update(zip(new, found, strict=True))
+    def _at(self, places: list[float]) -> list[Candidate]:
+        self._run(dict.fromkeys(places, _NO_GUESS))
         return [self._rules[place] for place in places]
+
+    def _run(self, guesses: dict[float, tuple[float, float]]) -> None:
+        """Try the places that are new, each from a guess of its gain and slope."""
+        if new := [place for place in guesses if place not in self._rules]:
+            z = np.exp([place * math.inf if abs(place) == _END else place for place in new])
+            h, guess = z / self._reach.record.step, np.array([guesses[place] for place in new]).T
+            found = self._reach.by_gain(self._water, h, self._shift, *guess)
+            self._rules.update(zip(new, found, strict=True))
 
     def _visits(
         self,
@@ -95,32 +102,47 @@ class FixedShift:
         promising: Callable[[list[Candidate]], list[tuple[int, float]]],
     ) -> Iterator[float]:
         """The `first` places, then midpoints beside the promising ones until none is left."""
-        places: list[float] = []
-        new = dict.fromkeys(sorted(first), math.nan)
+        places, new = list[float](), sorted(first)
+        self._at(new)
         while new:
-            self._at(list(new), new)
             yield from new
-            places = sorted([*places, *new])
-            rules = self._at(places)
-            new = {
-                (places[i] + places[j]) / 2: _gain_between(rules[i], rules[j])
-                for i, resolution in promising(rules)
+            places = sorted(places + new)
+            spans = {
+                (places[min(i, j)], places[max(i, j)])
+                for i, resolution in promising([self._rules[place] for place in places])
                 for j in _beside(i, len(places))
                 if abs(places[i] - places[j]) > resolution
             }
+            new = sorted((left + right) / 2 for left, right in spans)
+            if not self._rules.keys() >= set(new):
+                self._run_within(sorted(spans))
+
+    def _run_within(self, spans: list[tuple[float, float]]) -> None:
+        """Try the midpoints and, where lanes are spare, those that the next round may want."""
+        guesses = {}
+        for left, right in spans:
+            one, other, middle = self._rules[left], self._rules[right], (left + right) / 2
+            guesses[middle] = _guess_between(one, other, 0.5)
+            if 3 * len(spans) <= _FREE_LANES:
+                guesses[(left + middle) / 2] = _guess_between(one, other, 0.25)
+                guesses[(middle + right) / 2] = _guess_between(one, other, 0.75)
+        self._run(guesses)
 
 
-def _gain_between(one: Candidate, other: Candidate) -> float:
-    alike = one.variance + other.variance < math.inf and one.gain < 2 * other.gain < 4 * one.gain
-    return (one.gain + other.gain) / 2 if alike else math.nan
+def _guess_between(one: Candidate, other: Candidate, share: float) -> tuple[float, float]:
+    if one.variance + other.variance < math.inf and one.gain < 2 * other.gain < 4 * one.gain:
+        return one.gain + share * (other.gain - one.gain), (one.slope + other.slope) / 2
+    return _NO_GUESS
 
 
-def _promising(limits: Limits, rules: list[Candidate]) -> list[tuple[int, float]]:
+def _promising(
+    limits: Limits, rules: list[Candidate], rival: float = math.inf
+) -> list[tuple[int, float]]:
     """The rules near which a better rule may lie, each with how finely to look."""
     uses = [rule.use(limits) for rule in rules]
     variances = [rule.variance for rule in rules]
     allowed = [v if use <= 1 else math.inf for v, use in zip(variances, uses, strict=True)]
-    to_beat = min(allowed) * (1 - TIE)
+    to_beat = min(rival, *allowed) * (1 - TIE)
     steadier = {i for i in range(len(rules)) if _may_fall_below(to_beat, variances, i)}
     near_limit = {i for i in steadier if uses[i] > 1 and _may_fall_below(1, uses, i)}
     dips = [i for i in _dips(allowed) if i in steadier][:_MOST_DIPS]

@@ -213,7 +213,7 @@ class FreeShift:
             h = 2 / np.expm1(abs(np.maximum(points[_SLOWNESS], 0))) / self._reach.record.step
         slopes = gain * np.clip(points[_FREE_SHARE], 1e-3, 1)
         rows = self._reach.by_shift(water, gain, h, points[_OFFSET] + water / gain, slopes)
-        _, _, shift, variance, cost, alteration = rows.T
+        _, _, shift, variance, cost, alteration, slopes = rows.T
         logs = np.log(np.maximum([cost, alteration - water**2], 1e-200))
         layers = np.array([*points[:2], variance, *logs, shift - water / gain, slopes / gain])
         if not (found := np.isfinite(layers).all(axis=0)).all():

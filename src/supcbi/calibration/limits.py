@@ -20,6 +20,8 @@ class Candidate(NamedTuple):
     variance: float
     cost: float
     alteration: float
+    # Of its mean intake, in the gain or the shift that was tuned: a start for its neighbours.
+    slope: float = math.nan
 
     def use(self, limits: Limits) -> float:
         """The larger share of a limit that the rule uses. Above 1, it is not allowed."""

@@ -21,6 +21,8 @@ TOLERANCE = 1e-10
 _EVERYTHING = 1e100
 # Lanes round in another order than a replay, so a rule this near a limit is replayed to decide.
 _DOUBT = 1 + 1e-9
+# Rules in one scan, and scans, each within an interval of the one before.
+_SCANNED, _MOST_SCANS = 8, 30
 
 
 class Reach:
@@ -80,23 +82,25 @@ class Reach:
         return np.array([self.record.discharge, low, high])
 
     def by_gain(
-        self, water: float, h: ArrayLike, shift: float, guess: ArrayLike = math.nan
+        self,
+        water: float,
+        h: ArrayLike,
+        shift: float,
+        guess: ArrayLike = math.nan,
+        slope: ArrayLike = math.nan,
     ) -> list[Candidate]:
         """For each h, the rule with this shift whose gain takes `water`."""
         plain = water / (self.start + shift) if self.start + shift > 0 else 1.0
         gain = np.where(np.isnan(guess), plain, guess)
         if water * (1 - TOLERANCE) <= self.least_water:
             gain = np.zeros(())
-        return candidates_of(self._taking(water, gain, h, shift, None))
+        return candidates_of(self._taking(water, gain, h, shift, slope, by_shift=False))
 
     def by_shift(
-        self, water: float, gain: FloatArray, h: FloatArray, guess: FloatArray, slopes: FloatArray
+        self, water: float, gain: FloatArray, h: FloatArray, guess: FloatArray, slope: FloatArray
     ) -> FloatArray:
-        """For each gain and h, the fields of the `Candidate` whose shift takes `water`, as rows.
-
-        `slopes` are of the mean intake in the shift: guesses, which are replaced.
-        """
-        return self._taking(water, gain, h, guess, slopes)
+        """For each gain and h, the fields of the `Candidate` whose shift takes `water`, as rows."""
+        return self._taking(water, gain, h, guess, slope, by_shift=True)
 
     def _taking(
         self,
@@ -104,16 +108,40 @@ class Reach:
         gain: ArrayLike,
         h: ArrayLike,
         shift: ArrayLike,
-        slopes: FloatArray | None,
+        slope: ArrayLike,
+        by_shift: bool,
     ) -> FloatArray:
-        runs, found = np.zeros((np.size(h), 5)), np.full((np.size(h), 4), math.inf)
-        runs[:, 0], runs[:, 1], runs[:, 2], runs[:, 3] = gain, h, shift, self.start
+        runs = self._runs(np.size(h), gain, h, shift)
+        found, slopes = np.full((len(runs), 4), math.inf), np.full(len(runs), slope, float)
         if self.offers(water):
-            by_shift, slopes = slopes is not None, np.empty(len(runs)) if slopes is None else slopes
             _core.take_water(
                 self._course, water, self.least_water, self._spread, by_shift, runs, slopes, found
             )
-        return np.concatenate([runs[:, :3], found[:, 1:]], axis=1)
+        return np.concatenate([runs[:, :3], found[:, 1:], slopes[:, None]], axis=1)
+
+    def _runs(self, count: int, gain: ArrayLike, h: ArrayLike, shift: ArrayLike) -> FloatArray:
+        runs = np.zeros((count, 5))
+        runs[:, 0], runs[:, 1], runs[:, 2], runs[:, 3] = gain, h, shift, self.start
+        return runs
+
+    def most_within(self, rule: Candidate, limits: Limits, by_shift: bool) -> float:
+        """About the most water that keeps the limits, if the rule's gain or shift is changed."""
+        low, high, water = 0.0, 2.0, 0.0
+        peak = float(np.nanmax(self.record.discharge))
+        for _ in range(_MOST_SCANS):
+            shares = np.linspace(low, high, _SCANNED + 1)
+            gain, shift = rule.gain * shares[1:], np.full(_SCANNED, rule.shift)
+            if by_shift:
+                gain, shift = np.full(_SCANNED, rule.gain), (shift + peak) * shares[1:] - peak
+            found = np.empty((_SCANNED, 4))
+            _core.measure(self._course, self._runs(_SCANNED, gain, rule.h, shift), found)
+            kept = np.flatnonzero((found[:, 2:] <= limits).all(axis=1))
+            last = int(kept[-1]) + 1 if kept.size else 0
+            water = found[last - 1, 0] if last else water
+            if last == _SCANNED or found[last, 0] < water * (1 + 1e-5):
+                break
+            low, high = shares[last : last + 2]
+        return float(water)
 
     def controller(self, rule: Candidate) -> Controller:
         """The rule, ready to run."""

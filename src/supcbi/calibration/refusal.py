@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..errors import InfeasibleError
-from .limits import Candidate, Limits
+from .limits import Limits
 from .reach import Reach
 from .search import Search
 from .terms import Request, Term, next_printed, printed
@@ -79,13 +79,8 @@ def _most_water(refused: Search, term: Term, limits: Limits) -> float:
             return available
     good = 0.0
     for _ in range(_MOST_LEAPS):
-        rule = search.thriftiest(limits)
-
-        def rule_works(figure: float, rule: Candidate = rule) -> bool:
-            return refused.retuned(rule, term.meant(figure)).use(limits) <= 1
-
-        leap = _largest(rule_works, least, good, bad)
-        leap = leap if leap > good else next_printed(good)
+        leap = term.rounded_down(search.promised(limits))
+        leap = leap if leap > good or not good else next_printed(good)
         if not (good < leap < bad and leap >= least):
             break
         search = refused.for_water(term.meant(leap))

@@ -3,13 +3,11 @@
 import math
 from typing import Literal, NamedTuple, TypeAlias
 
-import numpy as np
-
 from .fixed_shift import TIE, FixedShift
 from .free_shift import FreeShift
 from .limits import Candidate, Limits
 from .linear import linear_h
-from .reach import TOLERANCE, Reach, candidates_of
+from .reach import TOLERANCE, Reach
 
 Shift: TypeAlias = float | Literal["optimal"]
 
@@ -43,17 +41,13 @@ class Search:
         """Whether some rule keeps the limits. If so, `steadiest` finds one."""
         return any(search.allowed(limits) for search in (self._fixed, self._free) if search)
 
-    def thriftiest(self, limits: Limits) -> Candidate:
-        """The rule that uses least of the limits."""
+    def promised(self, limits: Limits) -> float:
+        """About the most water that its thriftiest rule would take within the limits."""
         rules = (search.thriftiest(limits) for search in (self._fixed, self._free) if search)
-        return min(rules, key=lambda rule: rule.use(limits))
-
-    def retuned(self, rule: Candidate, water: float) -> Candidate:
-        """One of this search's rules, changed to take another amount."""
-        if rule.shift == self._fixed_shift:
-            return self.reach.by_gain(water, [rule.h], rule.shift)[0]
-        gain, h, shift, slope = np.array([[rule.gain], [rule.h], [rule.shift], [rule.gain / 2]])
-        return candidates_of(self.reach.by_shift(water, gain, h, shift, slope))[0]
+        rule = min(rules, key=lambda rule: rule.use(limits))
+        if rule.variance == math.inf:
+            return 0.0
+        return self.reach.most_within(rule, limits, by_shift=rule.shift != self._fixed_shift)
 
     def steadiest(self, limits: Limits) -> Found | None:
         """The allowed rule of least variance, if there is one."""
@@ -64,7 +58,7 @@ class Search:
             if level := self._free.unbeatable(limits):
                 return Found(level, is_held_back=False, is_unbeatable=True)
             best, tried = self._free.steadiest(limits)
-        if best is None or self._fixed.may_beat(best.variance):
+        if best is None or self._fixed.may_beat(best.variance, limits):
             start = linear_h(self.reach.inflow, self.water, limits, self._fixed_shift)
             other, others = self._fixed.steadiest(limits, start)
             tried += others

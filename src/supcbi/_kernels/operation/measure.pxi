@@ -7,7 +7,7 @@ cdef enum:
     # Where there is no gap, a lane takes this many steps between loading and storing its state.
     STRIDE = 4
     # The sums restart after this many steps, so that no digits are lost.
-    STEPS_A_BATCH = 4096
+    STEPS_A_BATCH = 1024
 
 
 cdef struct Runs:
@@ -23,6 +23,8 @@ cdef struct Runs:
     double sums[MOMENTS][RUN_LANES]
     double strides[RUN_LANES][STRIDE]
     double inflow[RUN_LANES]
+    # For lanes that share their path: the most that may be taken at each step.
+    double highs[STEPS_A_BATCH]
     const double* paths[RUN_LANES]
     StepLimits limits
     Py_ssize_t start
@@ -47,13 +49,14 @@ cdef struct Lane:
 
 
 cdef inline void step_lane(
-    Lane* lane, const Runs* r, int i, const StepLimits* limits, double inflow, bint capped
+    Lane* lane, const Runs* r, int i, const StepLimits* limits, double inflow, double high,
+    bint capped,
 ) noexcept nogil:
     lane.average = supcbi_advanced(weights_in(r, i), lane.average, lane.inflow, inflow)
     cdef double intake = supcbi_max(limits.min_intake, r.gain[i] * (lane.average + r.shift[i]))
     if capped:
         intake = supcbi_capped(intake, lane.intake, limits.rise, limits.fall)
-    intake = supcbi_min(supcbi_high(limits, inflow), intake)
+    intake = supcbi_min(high, intake)
     cdef double left = inflow - intake - r.centre[i], change = intake - lane.intake
     lane.inflow, lane.intake = inflow, intake
     lane.taken += intake
@@ -64,26 +67,32 @@ cdef inline void step_lane(
 
 
 cdef inline void stride_lanes(
-    Runs* r, StepLimits limits, const double* shared, bint one_path, bint capped, int n
+    Runs* r, StepLimits limits, Py_ssize_t t, bint one_path, bint capped, int n
 ) noexcept nogil:
     # STRIDE steps with no gap in or before them. Both flags are constants where this is inlined.
-    cdef double a = shared[0], b = shared[1], c = shared[2], d = shared[3]
-    cdef double before = r.last_inflow[0]
+    cdef const double* shared = r.paths[0] + t
+    cdef const double* highs = r.highs + (t - r.start)
+    cdef double before = r.last_inflow[0], a, b, c, d, a_high, b_high, c_high, d_high
     cdef Lane lane
     cdef int i
+    if one_path:
+        a, b, c, d = shared[0], shared[1], shared[2], shared[3]
+        a_high, b_high, c_high, d_high = highs[0], highs[1], highs[2], highs[3]
     for i in range(n):
         if not one_path:
             before = r.last_inflow[i]
             a, b, c, d = r.strides[i][0], r.strides[i][1], r.strides[i][2], r.strides[i][3]
+            a_high, b_high = supcbi_high(&limits, a), supcbi_high(&limits, b)
+            c_high, d_high = supcbi_high(&limits, c), supcbi_high(&limits, d)
         lane = Lane(
             supcbi_drained(r.average[i], before), before, r.last_intake[i], r.sums[TAKEN][i],
             r.sums[TAKEN_SQUARES][i], r.sums[LEFT][i], r.sums[LEFT_SQUARES][i],
             r.sums[CHANGE_SQUARES][i],
         )
-        step_lane(&lane, r, i, &limits, a, capped)
-        step_lane(&lane, r, i, &limits, b, capped)
-        step_lane(&lane, r, i, &limits, c, capped)
-        step_lane(&lane, r, i, &limits, d, capped)
+        step_lane(&lane, r, i, &limits, a, a_high, capped)
+        step_lane(&lane, r, i, &limits, b, b_high, capped)
+        step_lane(&lane, r, i, &limits, c, c_high, capped)
+        step_lane(&lane, r, i, &limits, d, d_high, capped)
         r.average[i], r.last_inflow[i], r.last_intake[i] = lane.average, d, lane.intake
         r.sums[TAKEN][i], r.sums[TAKEN_SQUARES][i] = lane.taken, lane.taken_squares
         r.sums[LEFT][i], r.sums[LEFT_SQUARES][i] = lane.left, lane.left_squares
@@ -135,9 +144,9 @@ cdef inline bint took_stride(Runs* r, StepLimits limits, Py_ssize_t t, int n) no
         if isnan((shared[0] + shared[1]) + (shared[2] + shared[3])):
             return False
         if capped:
-            stride_lanes(r, limits, shared, True, True, n)
+            stride_lanes(r, limits, t, True, True, n)
         else:
-            stride_lanes(r, limits, shared, True, False, n)
+            stride_lanes(r, limits, t, True, False, n)
         return True
     for i in range(n):
         memcpy(r.strides[i], r.paths[i] + t, sizeof(r.strides[i]))
@@ -145,9 +154,9 @@ cdef inline bint took_stride(Runs* r, StepLimits limits, Py_ssize_t t, int n) no
     if has_gap(r.strides[0], STRIDE * n):
         return False
     if capped:
-        stride_lanes(r, limits, shared, False, True, n)
+        stride_lanes(r, limits, t, False, True, n)
     else:
-        stride_lanes(r, limits, shared, False, False, n)
+        stride_lanes(r, limits, t, False, False, n)
     return True
 
 
@@ -157,6 +166,9 @@ cdef inline void run_lanes(Runs* r, int lanes) noexcept nogil:
     cdef StepLimits limits = r.limits
     cdef Py_ssize_t t = r.start, strides = 0
     cdef int i, n = min((lanes + 7) & ~7, RUN_LANES)
+    cdef const double* shared = r.paths[0] + t
+    for i in range(<int>(r.stop - t) if r.one_path else 0):
+        r.highs[i] = supcbi_high(&limits, shared[i])
     while t < r.stop:
         if r.all_paired and t + STRIDE <= r.stop and took_stride(r, limits, t, n):
             t += STRIDE

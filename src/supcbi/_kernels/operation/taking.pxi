@@ -57,8 +57,8 @@ def take_water(
     """Change the gain, or the shift, in each row of `runs` until its mean intake is `water`.
 
     `least` is the mean intake at a gain of 0, and `spread` the scale of a shift. `slopes` holds
-    guesses of the mean intake's slope in the shift, and then the last ones seen. Where no rule
-    takes the water, the measures are infinite.
+    guesses of the mean intake's slope, which a gain can do without, and then the last ones seen.
+    Where no rule takes the water, the measures are infinite.
     """
     cdef Seeker seekers[RUN_LANES]
     cdef Run tried[RUN_LANES]
@@ -76,6 +76,8 @@ def take_water(
                     seekers[count] = Seeker(waiting, 0, 0, -INFINITY, INFINITY, NAN, 0, NAN, spread)
                 else:
                     seekers[count] = Seeker(waiting, 0, 0, 0, INFINITY, 0, least - water, NAN, 2)
+                    if slopes[waiting] > 0:
+                        seekers[count].last = NAN
                 count += 1
                 waiting += 1
             for i in range(count):
