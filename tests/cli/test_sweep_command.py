@@ -75,8 +75,8 @@ def test_streamed_files_hold_the_sweep(monkeypatch, name):
     xr = pytest.importorskip("xarray")
     monkeypatch.setattr(sweep_grid, "CELLS_A_BLOCK", 80)
     choices = "--shift 0,optimal --max-alteration 50 --alteration-basis total"
-    assert run(f"{FILES} --target 3:9:3 --max-ramp 1:3:3 {choices} --workers 2 -o {name}") == 0
-    axes = {"shift": [0, "optimal"], "target": [3, 6, 9], "max_cost": [1, 4, 9]}
+    assert run(f"{FILES} --target 25%:75%:3 --max-ramp 1:3:3 {choices} --workers 2 -o {name}") == 0
+    axes = {"shift": [0, "optimal"], "target": ["25%", "50%", "75%"], "max_cost": [1, 4, 9]}
     expected = supcbi.sweep(SITES, **axes, max_alteration=50, alteration_basis="total")
     found = xr.load_dataset(name)
     xr.testing.assert_allclose(found, expected, rtol=1e-9)
@@ -135,6 +135,8 @@ def test_names_of_model_files(folder):
         ("sites.csv --abstraction 5 -o sites.csv", "overwrite an input"),
         ("sites.csv sites.csv --abstraction 5 -o a.csv", "given twice"),
         ("absent.csv --abstraction 5 -o a.csv", "No such file"),
+        ("upper.json absent.csv --abstraction 5 -o a.csv", "No such file"),
+        ("upper.json --abstraction 5 --min-flow 1 -o a.csv", "--min-flow is for gauge records"),
         ("upper.json --abstraction 1:5 -o a.csv", "FIRST:LAST:COUNT"),
         ("upper.json --abstraction 1:5:0.5 -o a.csv", "number of values"),
         ("upper.json --abstraction 1:5:1e12 -o a.csv", "number of values"),

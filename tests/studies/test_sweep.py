@@ -165,6 +165,19 @@ def test_bad_arguments_are_refused_at_once(arguments, message, chunks):
         sweep(SITES, abstraction=5, **arguments, chunks=chunks)
 
 
+def test_shares_and_ramps():
+    grid = sweep(SITES, abstraction=["10%", "25%"], max_ramp=[0.1, 3])
+    assert grid.h.dims == ("site", "share", "max_ramp")
+    for name, model in SITES.items():
+        expected = solve(model, abstraction=model.mean / 4, max_cost=[0.01, 9]).variance
+        np.testing.assert_allclose(grid.variance.sel(site=name, share=0.25), expected, rtol=1e-11)
+    assert sweep(RIVER, target="75%").gain == pytest.approx(0.25)
+    with pytest.raises(ValueError, match="all percentages"):
+        sweep(RIVER, abstraction=[5, "10%"])
+    with pytest.raises(ValueError, match="not both"):
+        sweep(RIVER, abstraction=5, max_cost=1, max_ramp=1)
+
+
 def test_bad_models_and_axes():
     with pytest.raises(TypeError, match="cannot sweep 'alpha'"):
         sweep(RIVER, abstraction=5, alpha=[2, 3])

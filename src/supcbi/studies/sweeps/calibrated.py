@@ -4,7 +4,7 @@ import math
 import threading
 from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
-from operator import attrgetter
+from operator import attrgetter, le
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -41,6 +41,11 @@ class Cell(NamedTuple):
     shift: float | Literal["optimal"]
     limits: Limits
 
+    def asks_more_than(self, other: "Cell") -> bool:
+        """Whether it is the same request with no limit looser, so that it allows no other rule."""
+        is_same = (self.water, self.shift) == (other.water, other.shift)
+        return is_same and all(map(le, self.limits, other.limits))
+
 
 def calibrated(cells: Sequence[Cell], fields: Collection[str], threads: int) -> Arrays:
     """The status and those of `FIELDS` that are in `fields`, each with a value for every cell."""
@@ -53,12 +58,15 @@ def calibrated(cells: Sequence[Cell], fields: Collection[str], threads: int) -> 
         places = (place for number in numbers for place in tasks[number])
         for site_of_cells, run in groupby(places, lambda place: cells[place][:2]):
             site = Site(*site_of_cells)
+            refused = None
             for place in run:
                 if stopped.is_set():
                     return
-                _, _, water, shift, limits = cells[place]
+                cell, tuned = cells[place], None
                 # A clipped rule adds no water.
-                tuned = site.steadiest(water, limits, shift) if water >= 0 else None
+                if cell.water >= 0 and not (refused and cell.asks_more_than(refused)):
+                    tuned = site.steadiest(cell.water, cell.limits, cell.shift)
+                    refused = refused if tuned else cell
                 found["status"][place] = tuned.status if tuned else Status.INFEASIBLE
                 for name, read in readers.items():
                     found[name][place] = read(tuned) if tuned else np.nan
@@ -69,8 +77,9 @@ def calibrated(cells: Sequence[Cell], fields: Collection[str], threads: int) -> 
 
 def _tasks(cells: Sequence[Cell]) -> list[list[int]]:
     """Runs of cells that differ only in their limits, site by site, whatever the order of axes."""
+    loosest_first = sorted(enumerate(cells), key=lambda item: item[1].limits, reverse=True)
     alike: dict[object, dict[object, list[int]]] = {}
-    for place, (record, permit, water, shift, limits) in enumerate(cells):
+    for place, (record, permit, water, shift, limits) in loosest_first:
         numbers = (water, 0 if shift == "optimal" else shift, *limits)
         if record and permit and not any(map(math.isnan, numbers)):
             alike.setdefault((record, permit), {}).setdefault((water, shift), []).append(place)

@@ -92,8 +92,12 @@ class ModelGrid(grid.Grid):
             yield part, solve(model, **given, workers=self.threads)
 
 
-# The name in a released pickle of a lazy sweep.
-Grid = ModelGrid
+class Grid(ModelGrid):
+    """As a released pickle of a lazy sweep names it. Its model's values had other names too."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        values = {name.lstrip("_"): array for name, array in state["_model_values"].items()}
+        vars(self).update(state, _model_values=values)
 
 
 def sites_of(models: Any) -> tuple[SupCBI | Inflow, dict[str, NDArray[Any]]]:
