@@ -84,6 +84,7 @@ def frame():
 
 def test_workbook(frame, tmp_path):
     pytest.importorskip("openpyxl")
+    pytest.importorskip("python_calamine")
     path = tmp_path / "a.xlsx"
     with pd.ExcelWriter(path) as book:
         pd.DataFrame({"About": ["Made up"]}).to_excel(book, sheet_name="Notes")
@@ -96,6 +97,7 @@ def test_workbook(frame, tmp_path):
 
 def test_workbook_of_two_gauges(frame, tmp_path):
     pytest.importorskip("openpyxl")
+    pytest.importorskip("python_calamine")
     path = tmp_path / "a.xlsx"
     with pd.ExcelWriter(path) as book:
         frame.to_excel(book, sheet_name="Upper")

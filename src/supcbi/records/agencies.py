@@ -113,7 +113,7 @@ AGENCIES = (
                 "parameter": "variable/variableCode",
                 "parameter name": "variable/variableName",
                 "statistic": "variable/options/option/optionCode|variable/dataType",
-                "unit": "variable/unit/unitCode|variable/unit/unitAbbreviation"
+                "unit": "variable/unit/unitAbbreviation|variable/unit/unitCode"
                 "|variable/units/unitsAbbreviation|variable/unit/unitName|variable/units",
                 "sensor": "method/methodID",
                 "missing": "variable/noDataValue",

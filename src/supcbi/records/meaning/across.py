@@ -17,7 +17,8 @@ from ..spelling.stamps import NO_TIME
 from ..tables.layout import BLANKS
 from ..tables.limits import check_rows
 from .columns import wished_column
-from .labels import find_labels
+from .conventions import Conventions
+from .labels import find_labels, labelled
 from .options import Options
 from .rows import check_alignment, timed_rows
 from .time_columns import TimeColumns
@@ -33,6 +34,23 @@ class _Family(NamedTuple):
     stem: str
     columns: list[int]
     first: int
+
+    @property
+    def counts_days(self) -> bool:
+        return len(self.columns) >= 28 and self.first == 1
+
+    @property
+    def names_its_steps(self) -> bool:
+        return (_DAY_WORDS if self.counts_days else _HOUR_WORDS).within(self.stem)
+
+    @property
+    def holds_flags(self) -> bool:
+        return words.REMARK.within(self.stem)
+
+    @property
+    def name(self) -> str:
+        bare = _DAY_WORDS.are_all_of(self.stem) or _HOUR_WORDS.are_all_of(self.stem)
+        return "value" if bare or not words.fold(self.stem) else self.stem
 
 
 def _families(names: list[str]) -> list[_Family]:
@@ -50,78 +68,53 @@ def _families(names: list[str]) -> list[_Family]:
     ]
 
 
-def unfolded(table: Table, time: TimeColumns, options: Options, kept: list[int]) -> Table | None:
-    """The table with one value in each row, or None if it is not laid out across its columns.
-
-    Labels, and the columns to be `kept`, are repeated for each value.
-    """
+def unfolded(conventions: Conventions, time: TimeColumns, options: Options) -> Table | None:
+    """The table with one value in each row, or None if it is not laid out across its columns."""
+    table = conventions.table
     families = _families(table.names)
-    flags = [f for f in families if words.REMARK.within(f.stem)]
-    series = [f for f in families if f not in flags and len(f.columns) == len(families[0].columns)]
-    if not series:
+    lead = next((family for family in families if not family.holds_flags), None)
+    if lead is None or not (lead.counts_days or len(lead.columns) == 24):
         return None
+    if sum(re.fullmatch(r"[:h.]\d\d", family.stem) is not None for family in families) > 1:
+        return None  # the columns are parts of hours
     spread = {i for family in families for i in family.columns}
-    wished = {wished_column(table, wish) for wish in options.wishes} - {None}
-    first, count = series[0], len(series[0].columns)
-    days = count >= 28 and first.first == 1
-    if wished - spread or not (days or count == 24):
+    kept = {*find_labels(conventions, time.all), conventions.revision_column()}
+    labels = sorted(i for i in kept if i is not None and i not in spread)
+    loaded = table.load(sorted({*time.all, *labels}))
+    wished = _wished_columns(table, options.wishes, [loaded[i] for i in labels])
+    # A column beside them, such as the month's mean, is a series of its own.
+    if wished - spread or (wished and not (lead.counts_days or lead.names_its_steps)):
         return None
-    loaded = table.load(time.all)
-    times = _row_times(table, time, loaded, options.dayfirst, days=days)
+    times = _row_times(table, time, loaded, options.dayfirst, lead)
     if times is None:
         return None
-    if not days and not _HOUR_WORDS.within(first.stem):
-        if wished:
-            return None
-        raise RecordError(
-            f"the columns {table.names[first.columns[0]]!r} to {table.names[first.columns[-1]]!r} "
-            "may be the hours of a day or 24 series. If they are hours, head them h1 to h24 or "
-            "h0 to h23; if not, save the one to read with its dates in a file of its own"
-        )
-    labels = [i for i in {*find_labels(table, time.all), *kept} if i not in spread]
+    families = [f for f in families if len(f.columns) == len(lead.columns)]
     # MLIT leaves the flags between the values unnamed.
-    between = [i + 1 for i in first.columns if i + 1 < len(table.names) and not table.names[i + 1]]
-    if len(between) >= count - 1:
-        flags.append(_Family("", [i + 1 for i in first.columns], first.first))
-    shown = sorted(
-        [*series, *(f for f in flags if len(f.columns) == count)], key=lambda f: f.columns
-    )
-    wanted = {*labels, *(i for family in shown for i in family.columns)}
-    loaded |= table.load(sorted(wanted))
-    rows = timed_rows(table, times, loaded[first.columns[0]])
+    between = [i + 1 for i in lead.columns]
+    if not any(table.names[i] for i in between[:-1]):
+        families.append(_Family("flag", between, lead.first))
+    loaded |= table.load(sorted({table.n_named, *(i for f in families for i in f.columns)}))
+    rows = timed_rows(table, times, loaded[lead.columns[0]])
+    check_rows(rows.size * len(lead.columns))
     if table.separator == ",":
-        check_alignment(
-            table, first.columns[0], table.n_named, loaded | table.load([table.n_named]), rows
-        )
-    check_rows(rows.size * count)
-    cells = [np.stack([loaded[i][rows] for i in f.columns], axis=1).ravel() for f in shown]
-    rows, numbers = rows.repeat(count), np.tile(np.arange(count) + first.first, rows.size)
-    dates, exists = times.times[rows], np.ones(rows.size, np.bool_)
-    if days:
-        months = month_of(dates)
-        dates = month_start(months) + (numbers - 1) * DAY
-        exists = month_of(dates) == months
-        if (stray := _first_flow(cells[shown.index(first)], ~exists)) is not None:
-            if not _DAY_WORDS.within(first.stem) and wished:
-                return None  # so they are several series of monthly values
-            raise RecordError(
-                f"{table.where(int(rows[stray]))} has a value for day {numbers[stray]}, which its "
-                "month lacks: correct the row. If the columns are not days, rename them"
-            )
-    if wished:
-        part = "day of each month" if days else "hour of each day"
+        check_alignment(table, lead.columns[0], table.n_named, loaded, rows)
+    values = [np.stack([loaded[i][rows] for i in f.columns], axis=1).ravel() for f in families]
+    numbers = np.tile(np.arange(len(lead.columns)) + lead.first, rows.size)
+    rows = rows.repeat(len(lead.columns))
+    stamps, exists = _stamps(times.times[rows], numbers, lead)
+    if (stray := _first_flow(values[families.index(lead)], ~exists)) is not None:
+        if wished and not lead.names_its_steps:
+            return None  # so they are several series of monthly values
         raise RecordError(
-            f"column={options.wishes[-1]!r} is only one {part}: leave it out, and all are read"
+            f"{table.where(int(rows[stray]))} has a value for day {numbers[stray]}, which its "
+            "month lacks: correct the row. If the columns are not days, rename them"
         )
-    columns: list[tuple[str, Cells]] = [
-        *((table.names[i], loaded[i][rows]) for i in sorted(labels)),
-        ("date", dates.view("datetime64[us]").astype("datetime64[D]").astype("S10")),
-        *([] if days else [("hour", numbers.astype("S2"))]),
-        *((_name(f, f in flags), column) for f, column in zip(shown, cells, strict=True)),
-    ]
+    _check_whole_series(table, lead, wished)
+    columns = [(table.names[i], loaded[i][rows]) for i in labels] + stamps
+    columns += [(family.name, cells) for family, cells in zip(families, values, strict=True)]
     rows = rows[exists]
     long = Table.of(
-        [(name, column[exists]) for name, column in columns],
+        [(name, cells[exists]) for name, cells in columns],
         lambda row: table.where(int(rows[row])),
         table.preamble,
     )
@@ -131,28 +124,65 @@ def unfolded(table: Table, time: TimeColumns, options: Options, kept: list[int])
     return long
 
 
-def _name(family: _Family, is_flag: bool) -> str:
-    if is_flag:
-        return family.stem or "flag"
-    generic = _DAY_WORDS.are_all_of(family.stem) or _HOUR_WORDS.are_all_of(family.stem)
-    return "value" if generic or not words.fold(family.stem) else family.stem
+def _wished_columns(table: Table, wishes: tuple[str, ...], labels: list[Cells]) -> set[int]:
+    columns = set()
+    for wish in wishes:
+        if any(labelled(cells, wish) for cells in labels):
+            continue
+        if (named := wished_column(table, wish)) is not None:
+            columns.add(named)
+        elif re.fullmatch(r"[1-9]\d{0,3}", wish):
+            columns.add(int(wish) - 1)
+    return columns
+
+
+def _check_whole_series(table: Table, lead: _Family, wished: set[int]) -> None:
+    first, last = (table.names[lead.columns[k]] for k in (0, -1))
+    if wished:
+        part = "day of each month" if lead.counts_days else "hour of each day"
+        raise RecordError(
+            f"each column from {first!r} to {last!r} is only one {part}: leave column= out, and "
+            "all are read"
+        )
+    if not (lead.counts_days or lead.names_its_steps):
+        raise RecordError(
+            f"the columns {first!r} to {last!r} may be the hours of a day or 24 series. If they "
+            "are hours, head them h1 to h24 or h0 to h23; if not, save the one to read by itself"
+        )
+
+
+def _stamps(
+    times: IntArray, numbers: IntArray, lead: _Family
+) -> tuple[list[tuple[str, Cells]], NDArray[np.bool_]]:
+    """The columns that give each value's time, and whether there is such a time."""
+    months = month_of(times)
+    dates = month_start(months) + (numbers - 1) * DAY if lead.counts_days else times
+    spelled = dates.view("datetime64[us]").astype("datetime64[D]").astype("S10")
+    hours = [] if lead.counts_days else [("hour", numbers.astype("S2"))]
+    return [("date", spelled), *hours], month_of(dates) == months
 
 
 def _row_times(
-    table: Table, time: TimeColumns, loaded: dict[int, Cells], dayfirst: bool | None, *, days: bool
+    table: Table, time: TimeColumns, loaded: dict[int, Cells], dayfirst: bool | None, lead: _Family
 ) -> Times | None:
-    """The rows' times if each is a month, for `days`, or else a day."""
-    if not days:
+    """The rows' times, if each row is a month under days or a day under hours."""
+    if not lead.counts_days:
         times = read_times(table, time, loaded, dayfirst)
         return None if (times.times[times.times != NO_TIME] % DAY).any() else times
-    # Only one order of day and month makes every row the first of a month.
-    for order in (dayfirst,) if dayfirst is not None else (True, False):
+    time = time._replace(clock=())
+    # At most one order of day and month makes every row the first of a month.
+    for order in (True, False) if dayfirst is None else ():
         with suppress(RecordError):
-            times = read_times(table, time._replace(clock=()), loaded, order)
-            timed = times.times[times.times != NO_TIME]
+            timed = read_times(table, time, loaded, order).times
+            timed = timed[timed != NO_TIME]
             if timed.size and (timed - month_start(month_of(timed)) < DAY).all():
-                return times
-    return None
+                dayfirst = order
+                break
+    times = read_times(table, time, loaded, dayfirst)
+    timed = np.unique(times.times[times.times != NO_TIME])
+    months = np.unique(month_of(timed))
+    yearly = months.size > 1 and not (np.diff(months) % 12).any() and not lead.names_its_steps
+    return None if yearly or months.size < 0.8 * timed.size else times
 
 
 def _first_flow(cells: Cells, among: NDArray[np.bool_]) -> int | None:

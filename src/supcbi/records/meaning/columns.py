@@ -1,5 +1,6 @@
 """Choosing the column that holds the discharge."""
 
+import re
 from typing import NamedTuple
 
 from ...errors import RecordError
@@ -35,6 +36,7 @@ def merit(meaning: Meaning) -> Merit:
     else:
         foreign = foreign_unit(meaning.words) if unit is None else not unit.factor
         excluded = other or OTHER in bare or (not says_discharge and bool(foreign))
+    per_area = words.PER_AREA.within(bare)
     mean, extreme = words.MEAN.within(bare), words.EXTREME.within(bare)
     extreme &= not any(f"{n} min" in words.fold(bare) for n in "05")
     return Merit(
@@ -42,7 +44,7 @@ def merit(meaning: Meaning) -> Merit:
         named=says_discharge or volume or mean or extreme or words.VALUE.within(bare),
         not_extreme=not extreme,
         discharge=says_discharge or volume,
-        volume=not unit.depth if unit else not words.PER_AREA.within(bare),
+        volume=(volume or (unit.factor > 0 and not unit.depth)) if unit else not per_area,
         observed=not words.MODELLED.within(bare),
         inflow=not words.OUTFLOW.within(bare),
         mean=mean,
@@ -152,6 +154,12 @@ def _one_series_in_several_units(meanings: list[Meaning]) -> bool:
 
 def _several(table: Table, columns: list[int]) -> RecordError:
     titles = words.listed([table.title(i) for i in columns])
+    names = [table.names[i] for i in columns]
+    if len(names) > 5 and all(re.search(r"\d:\d\d$", n) or words.month_number(n) for n in names):
+        return RecordError(
+            f"the columns {titles} are the times of one series, in a layout that is not read: "
+            "give each value a row of its own"
+        )
     return RecordError(
         f"several columns could be the discharge: {titles}. "
         "Choose one with column=, by its name or its position from 1"

@@ -87,8 +87,10 @@ class Conventions:
         meanings = [self._of_label(self.table.names[i], label) for i, label in labels.items()]
         said = " ".join(meaning.words for meaning in meanings)
         other_by = max((meaning.other_by for meaning in meanings), default="")
-        if not other_by and (self.column_is_discharge or words.DISCHARGE.within(said)):
-            said = said.replace(OTHER, "")  # only an unknown code spoke against it
+        # Small numbers are codes in many systems, so plain words outrank them.
+        in_words = any(map(words.DISCHARGE.within, labels.values()))
+        if in_words or (not other_by and self.column_is_discharge):
+            said, other_by = said.replace(OTHER, ""), ""
         return Meaning(said, next(filter(None, (m.unit for m in meanings)), None), other_by)
 
     def _of_label(self, heading: str, label: str) -> Meaning:
@@ -100,6 +102,15 @@ class Conventions:
         meaning = self._with_codes(label, "parameters")
         unknown_code = meaning.words == label and re.fullmatch(r"[\d.]+", label)
         return Meaning(OTHER) if unknown_code else meaning
+
+    def are_codes(self, heading: str, labels: set[str]) -> bool:
+        """Whether the labels are codes of parameters, whatever their column is called."""
+        known = (label.isdigit() and self._coded(label, "columns") for label in labels)
+        return (
+            not words.GAUGE.within(heading)
+            and all(label[:2] == "00" for label in labels)
+            and any(known)
+        )
 
     def means_a_gap(self, flag: str) -> bool:
         return any(a.gap_flags and re.fullmatch(a.gap_flags, flag) for a in self.agencies)

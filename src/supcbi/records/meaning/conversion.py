@@ -54,6 +54,8 @@ def _unstated(
         return unit
     if units.hints_at_a_unit(name, surely=False):
         raise units.unknown_unit(name)
+    if unknown := units.unknown_unit_in(around):
+        raise units.unknown_unit(unknown)
     for agency in conventions.agencies:
         if agency.unit and agency.unit_is_doubtful:
             raise RecordError(

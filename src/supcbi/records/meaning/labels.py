@@ -8,7 +8,7 @@ import numpy as np
 from ...errors import RecordError
 from ..grid.steps import IntArray
 from ..spelling import words
-from ..spelling.cells import Cells, NoSeriesError, Role, Table, codes_of, joined, text_of
+from ..spelling.cells import Cells, NoSeriesError, Role, codes_of, joined, text_of
 from ..spelling.numbers import is_number
 from ..spelling.units import find_unit, stated_unit, whole_unit
 from .columns import Merit, holds_numbers, merit, no_discharge
@@ -28,8 +28,9 @@ class Group(NamedTuple):
     gauge: str
 
 
-def find_labels(table: Table, time: list[int]) -> dict[int, Role]:
+def find_labels(conventions: Conventions, time: list[int]) -> dict[int, Role]:
     """The columns that may label rows. One of unknown role counts only if times repeat."""
+    table = conventions.table
     roles: dict[int, Role] = {}
     for i, (name, cells) in enumerate(zip(table.names, table.sample, strict=True)):
         distinct = set(cells) - {""}
@@ -37,15 +38,17 @@ def find_labels(table: Table, time: list[int]) -> dict[int, Role]:
             continue
         if i in table.roles:
             roles[i] = table.roles[i]
-        elif words.UNIT.within(name) and not any(map(is_number, distinct)):
+        elif words.UNIT.within(name) and all(_is_unit(c) or not is_number(c) for c in distinct):
             if not words.OTHER_QUANTITY.within(name) and not words.TIME.within(name):
                 roles[i] = "unit"
         elif _holds_values_or_flags(name, cells, after_time=i > max(time)):
             continue
-        elif words.PARAMETER.within(name):
+        elif words.PARAMETER.within(name) or conventions.are_codes(name, distinct):
             roles[i] = "parameter"
         elif len(distinct) == len(cells) > 2:
             continue
+        elif all(map(_is_unit, distinct)) and not words.GAUGE.within(name):
+            roles[i] = "unit"
         elif are_flags(cells):
             # Should the times repeat, "A" and "P" may yet be gauges.
             if not words.REMARK.within(name) and all(len(cell) == 1 for cell in distinct):
@@ -56,17 +59,20 @@ def find_labels(table: Table, time: list[int]) -> dict[int, Role]:
         elif not name and i < min(time):
             roles[i] = "gauge"
         elif not words.REMARK.within(name) and not holds_numbers(cells):
-            roles[i] = "unit" if all(map(_is_unit, distinct)) else "unknown"
+            roles[i] = "unknown"
     return roles
 
 
 def _holds_values_or_flags(name: str, cells: list[str], *, after_time: bool) -> bool:
     named = words.DISCHARGE.within(name) or words.VALUE.are_all_of(name) or words.FLAG.within(name)
+    if words.PARAMETER.within(name):
+        cells = [cell.removesuffix(".00") for cell in cells]
     return named or find_unit(name) is not None or _measured(cells, after_time=after_time)
 
 
 def _is_unit(cell: str) -> bool:
-    return len(cell) > 1 and whole_unit(cell) is not None
+    """Short codes are more often gauges or flags, but for the megalitre's."""
+    return (len(cell) > 2 or cell == "ML") and whole_unit(cell) is not None
 
 
 def _names_gauges(name: str) -> bool:
@@ -103,13 +109,16 @@ def _groups(
     ]
     codes = np.array(merged)[codes]
     order = np.argsort(codes, kind="stable")
+    unknown = [i for i in roles if roles[i] == "unknown"]
+    telling = [i for i in roles if roles[i] == "parameter"]
+    telling += [i for i in unknown if not words.GAUGE.within(conventions.table.names[i])]
     groups = []
     for members in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
         labels = spelled[codes[members[0]]]
         unit, gauge = (
             " ".join(labels[i] for i in roles if roles[i] == role) for role in ("unit", "gauge")
         )
-        said = {i: labels[i] for i in roles if roles[i] in ("parameter", "unknown")}
+        said = {i: labels[i] for i in telling}
         groups.append(Group(rows[members], labels, conventions.of_labels(said), unit, gauge))
     return groups
 

@@ -53,17 +53,17 @@ class Series(NamedTuple):
 def read_series(table: Table, options: Options) -> Series:
     """The one discharge series in a table."""
     conventions = Conventions(table, agencies_of(table))
-    time, revision = find_time(table), conventions.revision_column()
-    if long := unfolded(table, time, options, [] if revision is None else [revision]):
+    time = find_time(table)
+    if long := unfolded(conventions, time, options):
         table, conventions = long, Conventions(long, conventions.agencies)
-        time, revision = find_time(table), conventions.revision_column()
-    roles = find_labels(table, time.all)
+        time = find_time(table)
+    roles = find_labels(conventions, time.all)
     loaded = table.load(list(roles)) if roles and options.wishes else {}
     column, wishes, chosen = _column(conventions, time, roles, loaded, options)
     roles.pop(column, None)
     taken = {*time.all, *(i for i, role in roles.items() if role != "unknown")}
     flags = flag_columns(table, column, taken, widely=bool(options.drop_flags))
-    witness = find_witness(table, column)
+    witness, revision = find_witness(table, column), conventions.revision_column()
     wanted = {i for i in (*time.all, column, *roles, *flags, witness, revision) if i is not None}
     loaded |= table.load(sorted(wanted - loaded.keys()))
     times = read_times(table, time, loaded, options.dayfirst)

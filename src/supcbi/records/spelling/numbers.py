@@ -125,7 +125,8 @@ def read_numbers(
         table.notes.append(gap_note(list(marks), sum(marks.values())))
     if qualified:
         table.notes.append(f"Qualified values such as {qualified[0]!r} were taken as their number.")
-    return Numbers(values, units.pop() if units else None, bool(qualified or dry or marks))
+    has_flags = bool(qualified or dry or marks.keys() & {*drop_flags})
+    return Numbers(values, units.pop() if units else None, has_flags)
 
 
 def _marks(

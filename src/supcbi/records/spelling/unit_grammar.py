@@ -93,7 +93,7 @@ _SHORT_FORMS = {
 }
 SCALES = {
     1e2: r"hundreds?|百",
-    1e3: r"thousands?|k|tsd|tausend|milliers?|miles(?= de)|migliaia|milhares|tys|тыс|千|천",
+    1e3: r"thousands?|k(?!m)|tsd|tausend|milliers?|miles(?= de)|migliaia|milhares|tys|тыс|千|천",
     1e4: r"万|萬",
     1e6: r"million[a-z]{0,2}|millones|milion[a-z]{0,2}|milhoes|mio|mln|mill(?=\.)"
     # Elsewhere "mil" is a thousand.

@@ -15,13 +15,13 @@ _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
 _HERE = "\0"
 # A multiplier that stands apart from the unit may have been applied, or may be yet to apply.
 _LOOSE_SCALE = re.compile(
-    rf"(?i)(?:(?<![a-z])(?:{'|'.join(SCALES.values()).replace('|k|', '|')}|mil|mega|kilo|milli"
+    rf"(?i)(?:(?<![a-z])(?:{'|'.join(SCALES.values()).replace('|k(?!m)|', '|')}|mil|mega|kilo|milli"
     rf"|lakhs?|crores?|tenths?|hundredths?|thousandths?|tens|imperial|scaled)"
     rf"|(?:(?<![a-z])x|[×*/]) ?(?:10+|1[,.]000|0\.0*1)|{POWER}|(?<=[(\['])1?,?000'?s?)"
     rf"(?:\W*(?:of|de)?\W*(?:{_HERE}|$)|[)\]])"
 )
 _GOES_ON = re.compile(
-    rf"(?i)\.? ?(?:/ ?|(?:{PER}) )(?P<next>\w+)| ?[x×*·] ?\d|\^| ?-[123]\b"
+    rf"(?i)\.? ?(?:/ ?|(?:{PER}) )(?P<next>\w+)| ?[x×*·] ?\d|\^|\d ?[/)\]]| ?-[123]\b"
     r"| (?:k?m ?-?2|ha|acres?|sq|square)\b"
 )
 _NO_FLOW = (
@@ -33,6 +33,11 @@ _UNIT_LIKE = re.compile(
     r"|week|month|yr|year|a|j|jour|tag|dia)\b|\b(?:s|h|d|day) ?\^?-1\b|cfs\b|[a-z]m\^?3|ft3"
     r"| (?:bbl|barrels?|t|tons?|tonnes?|kgs?|mg|[kmbt]c[mf]d?|mmcfd?|[ch]cf|tmc|cm[dh]"
     r"|mi?gd|[a-z]gp[mdh]|gph|lp[dh]|k?sfd|l|cf|mc|cubic.*|acres?)\.?$|runoff in$"
+    r"| (?!mean|avg|obs|sim|max|min|flow|q )[a-z]{1,4}\d? (?:s|sec|d|day|hr)$"
+)
+_RATE_IN_PROSE = re.compile(
+    r"(?i)(?:[(\[]|\b(?:in|en|em) )((?:thousand|million)s\b"
+    r"|[^\W\d]\w*(?: \w+)?(?: ?/ ?| per )(?:s|sec|second|h|hour|d|day)\b)"
 )
 # What may stand in brackets, or beside a unit, without being a part of it.
 _PLAIN_WORDS = words.Words(
@@ -71,18 +76,20 @@ def _is_part_of_a_name(found: re.Match[str]) -> bool:
         return False
     if _is_distinct(found):
         return after[:1].isdigit() and found[0].isalnum() and found[0].isupper() and not before
-    if after[:1].isdigit() or before[-1:].isdigit():
+    quantity = any(kind.within(found.string) for kind in (words.DISCHARGE, words.OTHER_QUANTITY))
+    if re.match(r"\d\d" if quantity else r"\d", after) or before[-1:].isdigit():
         return True
     if found[0].lower() in ("l", "lt", "cf", "mc", "л") or (found["period"] or "") in ("a", "y"):
         return "3" not in amount
-    quantity = any(kind.within(found.string) for kind in (words.DISCHARGE, words.OTHER_QUANTITY))
-    return not quantity and (bool(words.fold(after)) or found[0] == "M3")
+    return not quantity and (found[0] == "M3" or bool(words.fold(after) and not _is_plain(after)))
 
 
 def _is_whole(found: re.Match[str]) -> bool:
     """Whether nothing round the match changes what it means."""
     before, after = found.string[: found.start()], found.string[found.end() :]
-    if _LOOSE_SCALE.search(before + _HERE + after):
+    if _LOOSE_SCALE.search(before + _HERE + after) or (
+        re.search(r"\d[/^*-] ?$", before) and found["number"]
+    ):
         return False
     if (more := _GOES_ON.match(after)) and not words.DISCHARGE.within(more["next"] or ""):
         return False
@@ -126,7 +133,7 @@ def whole_unit(text: str) -> Unit | None:
 
 def stated_unit(text: str) -> Unit | None:
     """The unit in a cell or an attribute that is there to give one."""
-    if not re.search(r"[\w%]", text) or words.MISSING.are_all_of(text):
+    if re.fullmatch(r"(?i)[^\w%]*|n/?a|nan|none|null|unknown", text):
         return None
     unit = whole_unit(text) or find_unit(f"({text})")
     return unit or Unit(text, period="step")
@@ -178,7 +185,7 @@ def _in_prose(line: str) -> list[tuple[Unit, bool]]:
         ):
             continue
         before = found.string[: found.start()]
-        leads_in = re.search(r"(?i)(?:[(\[]|\b(?:in|en|em|of)|^\W*)\s*$", before)
+        leads_in = re.search(r"(?i)(?:[(\[]|\b(?:in|en|em)|^\W*)\s*$", before)
         declared = leads_in or words.UNIT.within(before[-30:])
         if re.search(r"\d[\W]{0,3}$", before) and not found["number"] and not leads_in:
             units.append((unit_of(found), True))
@@ -218,6 +225,15 @@ def preamble_unit(lines: list[str], *, declared_only: bool = False) -> Unit | No
         names = words.listed(sorted(unit.name for unit in best))
         raise RecordError(f"the text round the table names the units {names}: choose with unit=")
     return min(best)
+
+
+def unknown_unit_in(lines: list[str]) -> str | None:
+    """Words like "in barrels per day" in a line that speaks of the discharge."""
+    for line in lines:
+        about_flow = words.DISCHARGE.within(line) and not words.OTHER_QUANTITY.within(line)
+        if about_flow and (found := _RATE_IN_PROSE.search(line[:500])):
+            return found[1]
+    return None
 
 
 def _declared_unit(lines: list[str]) -> Unit | None:

@@ -100,7 +100,7 @@ EXTREME = Words(
 )
 MODELLED = Words("sim qsim simul* model* forecast* predicted calculated estimated naturali* filled")
 OUTFLOW = Words("outflow* qout release* spill* 放流 방류")
-PER_AREA = Words("spec specific spezifisch* specifique mm qmm")
+PER_AREA = Words("spec specific spezifisch* specifique")
 UNIT = Words("unit units uom *einheit unite unidad* unita eenheid enhet 単位")
 GAUGE = Words(
     "station* stacji site* gauge* gage* location* river stream id catchment basin messstelle* "

@@ -124,12 +124,18 @@ def find_header(above: list[str], rows: list[list[str]], layout: Layout) -> tupl
     """The names of the columns, and the index of their line. No header gives ([], -1)."""
     width = Counter(map(len, rows)).most_common(1)[0][0]
     at = layout.signature[0]
+    nearest = [split(line, layout.separator) for line in above[-4:] if not is_comment(line)]
+    # The numbers of cells in those lines that have the time's name over the time.
+    aligned = {
+        len(cells) for cells in nearest if any(map(words.TIME.are_all_of, cells[at : at + 1]))
+    }
     stack: list[tuple[int, list[str]]] = []
     for i in range(len(above) - 1, max(len(above) - 40, -1), -1):
         line = above[i]
         if _RULER.fullmatch(line):
             continue
-        cells = _header_cells(_COMMENT.sub("", line, 1) if is_comment(line) else line, rows, layout)
+        bare = _COMMENT.sub("", line, 1) if is_comment(line) else line
+        cells = _header_cells(bare, rows, layout, aligned)
         if is_comment(line):
             fits = len(cells) == width or (layout.separator != BLANKS and len(cells) > max(at, 1))
             if (
@@ -182,7 +188,7 @@ def _only_units(cells: list[str]) -> bool:
     )
 
 
-def _header_cells(line: str, rows: list[list[str]], layout: Layout) -> list[str]:
+def _header_cells(line: str, rows: list[list[str]], layout: Layout, aligned: set[int]) -> list[str]:
     """Split a header so that its names stand over their columns."""
     cells, row = split(line, layout.separator), rows[0]
     at, kind = layout.signature
@@ -199,7 +205,7 @@ def _header_cells(line: str, rows: list[list[str]], layout: Layout) -> list[str]
     if kind == "number":
         indexed = counts and len(index[0]) < 4
     else:
-        indexed = timed[:1] != [at] and (counts or at == 0)
+        indexed = timed[:1] != [at] and (counts or at == 0) and len(cells) not in aligned
     if indexed and len(cells) == len(row) - 1:
         return ["", *cells]
     if layout.separator != BLANKS or timed[:1] != [at]:

@@ -14,6 +14,7 @@ from .trees import MAX_DEPTH, leaf_text, too_deep
 _MAX_CELLS = 100_000_000
 # GeoJSON's and ArcGIS's wrappers round a record.
 _WRAPPERS = ("properties", "attributes")
+_PATH = "key"
 _NAME = words.Words("name label title")
 
 _Columns = dict[str, list[str]]
@@ -89,10 +90,11 @@ def _lists(
         leads_on = any(_holds_a_list(item, depth) for item in node[:20])
         columns = None if leads_on else _rows(node)
         children = [("", item) for item in node] if leads_on else []
-    if columns and any(
-        _is_time(name, cells[0]) or _is_time(name, cells[-1]) for name, cells in columns.items()
-    ):
-        yield _List(columns, path, context)
+    ends = [(name, cells[k]) for name, cells in (columns or {}).items() for k in (0, -1)]
+    if columns and len(columns) > 1 and any(_is_time(name, cell) for name, cell in ends):
+        yield _List(
+            {"index time" if k == "index" else k: v for k, v in columns.items()}, path, context
+        )
         return
     for key, child in children:
         if isinstance(child, dict | list):
@@ -135,7 +137,7 @@ def _parallel(node: dict[str, Any]) -> _Columns | None:
         columns = _rows(rows, names.split(",") if isinstance(names, str) else names)
         index = node.get("index")
         if columns and isinstance(index, list) and len(index) == len(rows):
-            columns = {"index time": list(map(leaf_text, index))} | columns
+            columns = {"index": list(map(leaf_text, index))} | columns
         return columns
     if len(node) > 1 and all(re.match(r"\d", key) and _is_time("t", key) for key in node):
         values = list(node.values())
@@ -177,9 +179,9 @@ def _table(lists: list[_List]) -> Table:
         for key in context
         if key not in units and _labels_rows(key, own)
     }
-    paths = [" ".join(found.path) for found in lists]
+    paths = ["/".join(found.path) for found in lists]
     if len(set(paths)) > 1 or words.OTHER_QUANTITY.within(paths[0]):
-        labels["variable"] = paths
+        labels[_PATH] = paths
     if len(set(zip(*labels.values(), strict=True))) < len(lists) > 1:
         labels["list"] = [f"list {k + 1}" for k in range(len(lists))]
     _check_size(len(own) + len(labels), sum(sizes))
@@ -194,6 +196,11 @@ def _table(lists: list[_List]) -> Table:
         list(map(leaf_text, [*said[:1000], paths[0]])),
     )
     table.units = {i: lists[0].context.get(key, "") for key, i in units.items()}
+    for i, key in enumerate(labels, len(own)):
+        if key == _PATH or _NAME.are_all_of(key):
+            table.roles[i] = "parameter"  # or a gauge: either way, it tells series apart
+        elif words.GAUGE.are_all_of(key):
+            table.roles[i] = "gauge"
     return table
 
 

@@ -24,12 +24,12 @@ def sheets(content: bytes) -> dict[str, bytes]:
     with reading("workbook"):
         if is_zip(content):
             _check_extent(content)
-        with calamine.CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
-            return {
-                sheet.name: _sheet_text(book.get_sheet_by_name(sheet.name))
-                for sheet in book.sheets_metadata
-                if sheet.typ == calamine.SheetTypeEnum.WorkSheet
-            }
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+        return {
+            sheet.name: _sheet_text(book.get_sheet_by_name(sheet.name))
+            for sheet in book.sheets_metadata
+            if sheet.typ == calamine.SheetTypeEnum.WorkSheet
+        }
 
 
 def _check_extent(content: bytes) -> None:
