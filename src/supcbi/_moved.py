@@ -16,6 +16,7 @@ _NEW_NAMES = {
     "sweeps": "studies.sweeps",
     "sweeps.compare": "studies.sweeps.compare",
     "sweeps.files": "studies.sweeps.files",
+    "sweeps.grid": "studies.sweeps.models",
     "sweeps.table": "studies.sweeps.table",
 }
 

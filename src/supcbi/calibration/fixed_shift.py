@@ -7,6 +7,7 @@ A rule's place is log(h * step).
 import math
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -143,8 +144,9 @@ def _promising(
     variances = [rule.variance for rule in rules]
     allowed = [v if use <= 1 else math.inf for v, use in zip(variances, uses, strict=True)]
     to_beat = min(rival, *allowed) * (1 - TIE)
-    steadier = {i for i in range(len(rules)) if _may_fall_below(to_beat, variances, i)}
-    near_limit = {i for i in steadier if uses[i] > 1 and _may_fall_below(1, uses, i)}
+    steadier = {i for i, floor in enumerate(_floors(variances)) if floor < to_beat}
+    least_uses = _floors(uses)
+    near_limit = {i for i in steadier if least_uses[i] < 1 < uses[i]}
     dips = [i for i in _dips(allowed) if i in steadier][:_MOST_DIPS]
     dips += [i for i in _dips(uses) if i in near_limit][:_MOST_DIPS]
     return [(i, _FINE) for i in dips] + [(i, _COARSE) for i in near_limit]
@@ -157,11 +159,13 @@ def _dips(values: list[float]) -> list[int]:
     return sorted(dips, key=values.__getitem__)
 
 
-def _may_fall_below(goal: float, values: list[float], i: int) -> bool:
+def _floors(values: list[float]) -> list[float]:
     """A convex curve falls beside a point by no more than it changes to a neighbour."""
-    change = max(abs(values[j] - values[i]) for j in _beside(i, len(values)))
+    changes = [0.0, *(abs(after - before) for before, after in pairwise(values)), 0.0]
     # Doubled, since the neighbours are not equally far.
-    return values[i] - 2 * change < goal
+    return [
+        v - 2 * (a if a > b else b) for v, (a, b) in zip(values, pairwise(changes), strict=True)
+    ]
 
 
 def _beside(i: int, count: int) -> list[int]:

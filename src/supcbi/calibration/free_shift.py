@@ -165,7 +165,8 @@ class FreeShift:
         """The logarithm of the share of the limits that is used."""
         room = limits.max_alteration - self._water**2
         cost = layers[_LOG_COST] - math.log(min(limits.max_cost, 1e300))
-        return np.maximum(cost, layers[_LOG_SPREAD] - math.log(min(room, 1e300)))
+        excess: FloatArray = np.maximum(cost, layers[_LOG_SPREAD] - math.log(min(room, 1e300)))
+        return excess
 
     def _thriftiest_point(self, grid: _Grid, limits: Limits) -> FloatArray:
         row, column = divmod(
@@ -190,13 +191,14 @@ class FreeShift:
         return points[:, np.argmin(points[_VARIANCE])]
 
     def _grid_round(self, point: FloatArray, width: float, earlier: _Grid) -> _Grid:
-        axes, nearest = [], []
+        axes, weights = [], []
         for axis, (low, high) in enumerate([(0, self._slowest), _LOG_GAIN_RANGE]):
             first = max(min(point[axis] - width, high - 2 * width), low)
             axes.append(first + np.arange(_SIDE) * (2 * width / (_SIDE - 1)))
             known = earlier.layers[axis].take(0, 1 - axis)
-            nearest.append(np.minimum(np.searchsorted(known, axes[-1]), known.size - 1))
-        return self._grid(axes[0], axes[1], earlier.layers[:, nearest[0][:, None], nearest[1]])
+            distances = np.clip(axes[-1], known[0], known[-1])[:, None] - known
+            weights.append(np.maximum(1 - abs(distances) / (known[1] - known[0]), 0))
+        return self._grid(axes[0], axes[1], weights[0] @ earlier.layers @ weights[1].T)
 
     def _grid(self, slowness: FloatArray, log_gains: FloatArray, guesses: FloatArray) -> _Grid:
         nodes = np.empty((len(guesses), slowness.size, log_gains.size))
@@ -228,7 +230,8 @@ def _row_minima(variance: FloatArray, excess: FloatArray) -> FloatArray:
     crosses = inside[:, :-1] != inside[:, 1:]
     share = excess[:, :-1] / np.where(crosses, -np.diff(excess), 1)
     crossings = np.where(crosses, variance[:, :-1] + share * np.diff(variance), worst)
-    return np.minimum(np.where(inside, variance, worst).min(axis=1), crossings.min(axis=1))
+    least: FloatArray = np.hstack([np.where(inside, variance, worst), crossings]).min(axis=1)
+    return least
 
 
 @cache

@@ -27,9 +27,9 @@ class Candidate(NamedTuple):
         """The larger share of a limit that the rule uses. Above 1, it is not allowed."""
         if self.variance == math.inf:
             return math.inf
-        return max(
-            share_of(self.cost, limits.max_cost), share_of(self.alteration, limits.max_alteration)
-        )
+        cost = share_of(self.cost, limits.max_cost)
+        alteration = share_of(self.alteration, limits.max_alteration)
+        return cost if cost > alteration else alteration
 
 
 def share_of(value: float, limit: float) -> float:
