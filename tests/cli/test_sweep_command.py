@@ -207,6 +207,13 @@ def test_a_write_that_fails_partway_is_one_message():
     assert (process.returncode, new_files()) == (2, [])
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="no /dev/stdin")
+def test_a_table_from_a_pipe(folder):
+    with start("/dev/stdin --abstraction 1 -o a.csv", stdin=subprocess.PIPE) as process:
+        process.communicate((folder / "sites.csv").read_bytes())
+    assert list(pd.read_csv("a.csv").site) == ["'=weir", "mill"]
+
+
 def test_a_terminal_shows_progress():
     termios = pytest.importorskip("termios")
     screen, terminal = os.openpty()

@@ -11,7 +11,7 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -138,11 +138,11 @@ def run(args: argparse.Namespace) -> None:
 
 def _are_gauges(args: argparse.Namespace) -> bool:
     """Whether the files are records. Refuses a mixture, and flags that are for the other kind."""
-    models = [path for path in args.sites if _is_model_file(path) or is_table_of_sites(path)]
+    models = [path for path in args.sites if _holds_models(path)]
     others = [path for path in args.sites if path not in models]
     if others and (models or args.example):
-        # An absent file is no record either.
-        Path(others[0]).stat()
+        # One that cannot be opened is no record either.
+        open(others[0], "rb").close()
         raise ValueError(
             f"{models[0] if models else '--example'} gives models, but {others[0]} is no model "
             "file or table of sites. Sweep models and gauge records apart"
@@ -153,13 +153,19 @@ def _are_gauges(args: argparse.Namespace) -> bool:
     return bool(others)
 
 
-def _is_model_file(path: str) -> bool:
-    """Other JSON is an agency's record."""
-    with suppress(OSError):
-        if Path(path).suffix.lower() == ".json":
-            with open(path, "rb") as file:
-                return b"supcbi-" in file.read(MAX_JSON_BYTES).replace(b"\0", b"")
-    return False
+def _holds_models(path: str) -> bool:
+    file = Path(path)
+    try:
+        if not file.is_file():
+            # A pipe can be read only once, so it is taken for a table.
+            return file.exists() and not file.is_dir()
+        if file.suffix.lower() != ".json":
+            return is_table_of_sites(path)
+        # Other JSON is an agency's record.
+        with open(file, "rb") as opened:
+            return b"supcbi-" in opened.read(MAX_JSON_BYTES).replace(b"\0", b"")
+    except OSError:
+        return False
 
 
 def _on_gauges(args: argparse.Namespace) -> tuple[Grid, dict[str, Any]]:
