@@ -178,6 +178,11 @@ def test_shares_and_ramps():
         sweep(RIVER, abstraction=5, max_cost=1, max_ramp=1)
 
 
+def test_a_dated_table_of_parameters_holds_models():
+    windows = pd.DataFrame([RIVER.parameters] * 2, pd.date_range("2020", periods=2))
+    assert sweep(windows, abstraction=5).q.values == pytest.approx(solve(RIVER, abstraction=5).q)
+
+
 def test_bad_models_and_axes():
     with pytest.raises(TypeError, match="cannot sweep 'alpha'"):
         sweep(RIVER, abstraction=5, alpha=[2, 3])

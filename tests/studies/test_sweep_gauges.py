@@ -134,7 +134,8 @@ def test_every_way_to_give_gauges(files):
     table = pd.DataFrame({name: s.set_axis(s.index.as_unit("ns")) for name, s in series.items()})
     arrays = {name: record.discharge for name, record in GAUGES.items()}
     joined = {path.stem: [path] for path in files}
-    for sites in (files, joined, series, list(series.values()), table, arrays):
+    stations = xr.DataArray(table.rename_axis(columns="station"), attrs={"units": "m3/s"})
+    for sites in (files, joined, series, list(series.values()), table, stations, arrays):
         xr.testing.assert_allclose(sweep(sites, abstraction="20%", step=24).variance, expected)
     assert sweep(list(GAUGES.values()), abstraction="20%").site.values.tolist() == [0, 1]
     in_litres = sweep(files, abstraction="20%", unit={"brook": "l/s"}).variance

@@ -81,7 +81,7 @@ def sweep(
     models
         One model, a dict of named sites, a list, an array-valued model, or a DataFrame with a row
         for each site, such as `read_sites` gives. Or gauge records in the same ways: Records,
-        Series or paths, or a DataFrame with a time index and a column for each gauge.
+        Series or paths, or a DataFrame or DataArray of time by gauge.
     variables
         The variables to keep. By default, all that are not coordinates.
     workers

@@ -18,7 +18,9 @@ _PACKED = (".gz", ".bz2", ".xz", ".zip", ".zst")
 def holds_gauges(sites: Any) -> bool:
     """Whether the sites of a sweep are gauge records."""
     if _is_pandas(sites, "DataFrame"):
-        return sites.index.inferred_type in ("datetime64", "datetime", "date", "period")
+        # A table of parameters can have dates too, as from fits to moving windows.
+        is_dated = sites.index.inferred_type in ("datetime64", "datetime", "date", "period")
+        return is_dated and "alpha" not in sites.columns
     if isinstance(sites, Mapping | list | tuple):
         members = sites.values() if isinstance(sites, Mapping) else sites
         return bool(sites) and all(_is_gauge(one) or _is_paths(one) for one in members)
@@ -31,6 +33,9 @@ def named_sources(sites: Any) -> dict[Any, Any] | None:
         return dict(sites)
     if _is_pandas(sites, "DataFrame"):
         named = list(sites.items())
+    elif len(getattr(sites, "dims", ())) == 2:
+        dim = min(sites.dims, key=lambda dim: sites[dim].dtype.kind == "M" or dim == "time")
+        named = [(name, sites.isel({dim: at})) for at, name in enumerate(sites[dim].to_index())]
     elif isinstance(sites, list | tuple):
         named = list(zip(_names(sites), sites, strict=True))
     else:
