@@ -2,9 +2,9 @@
 
 import os
 import subprocess
+import tempfile
 from pathlib import Path
 
-import numpy
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
@@ -14,23 +14,26 @@ CHECKED = os.environ.get("SUPCBI_CHECKED_BUILD") == "1"
 
 # Neither math flag changes a result. They let loops with a sqrt or a branch be vectorized.
 GNU_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math"]
-# The parts of GCC's -O3 that more than double the time to compile, for no speed. The worst is to
-# vectorize and unroll the remainder of every lane loop again.
+# These parts of GCC's -O3 would more than double the time to compile, for no speed. The worst is to
+# vectorize and unroll the remainder of every lane loop again. After a change here, see with
+# -fopt-info-vec that the same loops are still vectorized.
+NEEDLESS_PASSES = """
+    code-hoisting crossjumping cse-follow-jumps dse gcse gcse-after-reload inline-functions
+    ipa-cp-clone ipa-icf loop-interchange loop-unroll-and-jam partial-inlining predictive-commoning
+    rerun-cse-after-loop schedule-insns2 split-loops split-paths thread-jumps tree-loop-distribution
+    tree-partial-pre tree-pre tree-tail-merge tree-vrp unswitch-loops version-loops-for-strides
+"""
 QUICK_GCC = [
     "--param=max-peel-branches=0",
     "--param=vect-epilogues-nomask=0",
-    "-fno-gcse",
-    "-fno-gcse-after-reload",
-    "-fno-inline-functions",
-    "-fno-ipa-cp-clone",
-    "-fno-predictive-commoning",
-    "-fno-schedule-insns2",
-    "-fno-split-loops",
-    "-fno-split-paths",
-    "-fno-tree-partial-pre",
-    "-fno-unswitch-loops",
-    "-fno-version-loops-for-strides",
+    *(f"-fno-{name}" for name in NEEDLESS_PASSES.split()),
+    # Without those passes, GCC sees an overflow in Cython's memoryviews that cannot happen.
+    "-Wno-stringop-overflow",
+    # Cython's mark for the code that runs once, at import.
+    '-DCYTHON_SMALL_CODE=__attribute__((cold, optimize("O0")))',
 ]
+# There is only one C file. This has GCC share it among all cores.
+ON_EVERY_CORE = ["-flto=auto"]
 SANITIZERS = [
     "-fsanitize=address,undefined,float-cast-overflow",
     "-fno-sanitize-recover=all",
@@ -43,23 +46,33 @@ class BuildCore(build_ext):
             extension.extra_compile_args = ["-O1", "-g1", "-fno-wrapv", *SANITIZERS]
             extension.extra_link_args = SANITIZERS
         elif self.compiler.compiler_type != "msvc":
-            extension.extra_compile_args = GNU_FLAGS + self.if_accepted(QUICK_GCC)
+            choices = (QUICK_GCC + ON_EVERY_CORE, QUICK_GCC)
+            flags = GNU_FLAGS + next(filter(self.accepts, choices), [])
+            extension.extra_compile_args = extension.extra_link_args = flags
         super().build_extension(extension)
 
-    def if_accepted(self, flags):
-        """The flags, or none if this compiler objects to any."""
-        command = [*self.compiler.compiler_so, *flags, "-Werror", "-fsyntax-only", "-xc", "-"]
-        try:
-            subprocess.run(command, input=b"int probe;\n", capture_output=True, check=True)
-        except (OSError, subprocess.CalledProcessError):
-            return []
-        return flags
+    def accepts(self, flags):
+        """Whether a small library builds with these flags, and with no complaint."""
+        compiler, linker = self.compiler.compiler_so, self.compiler.linker_so
+        with tempfile.TemporaryDirectory() as folder:
+            source, compiled, library = (Path(folder, f"probe.{end}") for end in ("c", "o", "so"))
+            source.write_text("int exported(void) { return 0; }\n")
+            try:
+                for command in (
+                    [*compiler, *flags, "-Werror", "-c", source, "-o", compiled],
+                    [*linker, *flags, compiled, "-o", library],
+                ):
+                    subprocess.run(command, capture_output=True, check=True)
+            except (OSError, subprocess.CalledProcessError):
+                return False
+            # A linker that cannot read GCC's intermediate code leaves the function out.
+            return b"exported" in library.read_bytes()
 
 
 core = Extension(
     "supcbi._core",
     ["src/supcbi/_core.pyx"],
-    include_dirs=["src/supcbi/_kernels", numpy.get_include()],
+    include_dirs=["src/supcbi/_kernels"],
     depends=[path.as_posix() for path in Path("src/supcbi").rglob("*.h")],
 )
 directives = {
@@ -69,10 +82,6 @@ directives = {
     "show_performance_hints": not CHECKED,
     "wraparound": False,
     "cdivision": True,
-    # Plain built-in functions are less to compile, and still show their signatures.
-    "binding": False,
-    "embedsignature": True,
-    "embedsignature.format": "clinic",
     "auto_pickle": False,
 }
 

@@ -1,5 +1,6 @@
 # Every lane loop that is compiled once for each instruction set, and the choice among those.
 # To add one, name it here twice and call it with `vectorized(ITS_STAGE, &its_struct, n)`.
+# One that never gets a single lane says `and n > 1`, which leaves it out of the copy for those.
 
 cdef enum Stage:
     QUANTILE_RUN
@@ -56,15 +57,15 @@ cdef inline void run_stage "supcbi_run_stage"(int stage, void* lanes, int n) noe
         lower_shape_lanes(<Search*>lanes, n)
     elif stage == PEAK_STEP:
         peak_step_lanes(<Search*>lanes, n)
-    elif stage == SEGMENTS:
+    elif stage == SEGMENTS and n > 1:
         segment_lanes(<Lookup*>lanes, n)
-    elif stage == LAW_TABLE:
+    elif stage == LAW_TABLE and n > 1:
         law_table_lanes(<Lookup*>lanes, n)
-    elif stage == PATCH_PLACES:
+    elif stage == PATCH_PLACES and n > 1:
         patch_lanes(<Lookup*>lanes, n)
-    elif stage == PATCH_TABLE:
+    elif stage == PATCH_TABLE and n > 1:
         patch_table_lanes(<Lookup*>lanes, n)
-    elif stage == FROM_VALUES:
+    elif stage == FROM_VALUES and n > 1:
         from_value_lanes(<Lookup*>lanes, n)
     elif stage == RIVER:
         river_lanes(<Block*>lanes, n)

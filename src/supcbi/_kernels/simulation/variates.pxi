@@ -3,14 +3,16 @@
 # Uses: nothing
 
 from libc.math cimport exp, log
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 
-cdef extern from "numpy/random/bitgen.h" nogil:
-    ctypedef struct bitgen_t:
-        void* state
-        uint64_t (*next_uint64)(void* state) noexcept nogil
-        double (*next_double)(void* state) noexcept nogil
+# NumPy's public bitgen_t. Declared here, it spares every build the installing of NumPy.
+cdef struct bitgen_t:
+    void* state
+    uint64_t (*next_uint64)(void* state) noexcept nogil
+    uint32_t (*next_uint32)(void* state) noexcept nogil
+    double (*next_double)(void* state) noexcept nogil
+    uint64_t (*next_raw)(void* state) noexcept nogil
 
 
 cdef enum:

@@ -24,7 +24,7 @@ cdef inline double cost_bound(double a, double k) noexcept nogil:
 
 cdef inline void alteration_bound_lanes(Search* s, double* bound, int n) noexcept nogil:
     # The root for S = (1 + c / x)^(-a / c) with c = max(a, 1): the right power of x at both ends.
-    cdef double a, odds
+    cdef double a, odds, x
     cdef int i
     for i in range(n):
         bound[i] = lane_log(1 + 1 / (s.goal[i] + MIN_X)) / s.shares.at.a[i]
@@ -33,8 +33,8 @@ cdef inline void alteration_bound_lanes(Search* s, double* bound, int n) noexcep
     for i in range(n):
         bound[i] = 1 / lane_exp(bound[i]).less_one
     for i in range(n):
-        a, odds = s.shares.at.a[i], s.goal[i]
-        bound[i] = bound[i] if (a < 1) & (odds < 1e6) else a * odds
+        a, odds, x = s.shares.at.a[i], s.goal[i], bound[i]
+        bound[i] = x if (a < 1) & (odds < 1e6) else a * odds
 
 
 cdef inline double bounding_goal(Equation equation, double a, double x) noexcept nogil:

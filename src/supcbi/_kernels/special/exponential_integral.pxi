@@ -93,9 +93,10 @@ cdef inline void short_fraction_lanes(Points* at, int n) noexcept nogil:
 cdef inline void long_fraction_lanes(Scratch* s, int n) noexcept nogil:
     # Leaves S, T and the slope in `top`, `bottom` and `extra`.
     cdef Ratio tail
-    cdef int i, j, passes = 0
+    cdef int i, j, needed, passes = 0
     for i in range(n):
-        passes = max(passes, <int>(fraction_depth(s.a[i], s.x[i]) / TERMS_A_PASS) + 1)
+        needed = <int>(fraction_depth(s.a[i], s.x[i]) / TERMS_A_PASS) + 1
+        passes = max(passes, needed)
         s.extra[i] = 1 / (s.x[i] + s.a[i])
         s.top[i] = 0
         s.bottom[i] = 1
