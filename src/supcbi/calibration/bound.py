@@ -200,6 +200,7 @@ class _Corridor:
         # The dual with the square of (left - level) cancelled, as the level can be huge.
         terms = [squares, 2 * (level - left) * miss, mu * changes, -mu * self._budget if mu else 0]
         rounding = _ROUNDING * (sum(map(abs, terms)) + abs(level - left) * taken)
+        rounding += size * (_ROUNDING * self._mean) ** 2
         return _Point((sum(terms) - rounding) / size, miss, changes, *slopes)
 
     def _refusal(self, changes: float) -> InfeasibleError:
