@@ -48,6 +48,7 @@ include "_kernels/solver/roots.pxi"
 include "_kernels/solver/lookup.pxi"
 include "_kernels/solver/law_table.pxi"
 include "_kernels/solver/patch_table.pxi"
+include "_kernels/solver/routes.pxi"
 
 # From a block of cells to their rules.
 include "_kernels/solver/rule.pxi"

@@ -19,6 +19,11 @@ def unit_river(alpha):
     return Inflow(mean=2, baseflow=2, variance=4, alpha=alpha, decay=1)
 
 
+def as_many(river, cells):
+    """As far as the core can tell, each cell has its own alpha."""
+    return Inflow(**river.parameters | {"alpha": np.full(cells, river.alpha)})
+
+
 def assert_matches(found, exact, tolerance=1e-11):
     for name in FIELDS:
         assert oracle.relative_error(getattr(found, name), getattr(exact, name)) < tolerance, name
@@ -45,6 +50,7 @@ def test_every_route_to_the_cost_root_matches_mpmath(alpha):
         solve(river, abstraction=3, max_cost=budgets, method="picard"),
         # Enough cells for the polynomial table.
         solve(river, abstraction=3, max_cost=np.tile(budgets, 1000)),
+        solve(as_many(river, 17_000), abstraction=3, max_cost=np.resize(budgets, 17_000)),
     ]
     for i, budget in enumerate(budgets):
         scalar = solve(river, abstraction=3, max_cost=budget)
@@ -60,10 +66,11 @@ def test_every_route_to_the_alteration_root_matches_mpmath(alpha):
     limits = np.array([1e-6, 1e-3, 0.1, 0.5, 0.9, 0.999, 1 - 2**-30])
     direct = solve(river, abstraction=1, max_alteration=limits)
     tabulated = solve(river, abstraction=1, max_alteration=np.tile(limits, 1000))
+    patched = solve(as_many(river, 17_000), abstraction=1, max_alteration=np.resize(limits, 17_000))
     for i, limit in enumerate(limits):
         scalar = solve(river, abstraction=1, max_alteration=limit)
         exact = oracle.optimum(river, 0.5, "alteration", limit, near=scalar.h)
-        for found in (scalar, direct[i], tabulated[i]):
+        for found in (scalar, direct[i], tabulated[i], patched[i]):
             assert found.status is Status.ALTERATION_LIMITED
             assert_matches(found, exact)
 
@@ -141,11 +148,13 @@ def test_roots_on_a_lift_match_plain_sums(n, method):
         np.testing.assert_allclose(found.variance, variance * (1 - gain * (2 - gain) * S), 1e-12)
 
 
-@pytest.mark.parametrize("alpha", [1.05, 2, 2.189, 40])
+@pytest.mark.parametrize("alpha", [1.001, 1.05, 2, 2 + 1e-12, 2.189, 40, 1e6])
 @pytest.mark.parametrize("budget", [1e-12, 1e-3, 1, 1e3])
 def test_the_optimal_shift_is_a_stationary_point_in_mpmath(alpha, budget):
     river = Inflow(mean=12, variance=500, alpha=alpha, decay=0.03)
     found = solve(river, abstraction=5, max_cost=budget, shift="optimal")
+    many = {"abstraction": 5, "max_cost": np.full(17_000, budget), "shift": "optimal"}
+    tabulated = [solve(rivers, **many)[0] for rivers in (river, as_many(river, 17_000))]
     with mp.workdps(oracle.DIGITS):
 
         def gain_at(h):
@@ -157,8 +166,38 @@ def test_the_optimal_shift_is_a_stationary_point_in_mpmath(alpha, budget):
         step = mp.mpf(1e-7)
         below, at, above = (variance(mp.log(found.h) + k * step) for k in (-1, 0, 1))
         h = found.h * mp.exp(step * (below - above) / (2 * (below - 2 * at + above)))
-        assert_matches(found, oracle.performance(river, h, gain_at(h)))
+        exact = oracle.performance(river, h, gain_at(h))
+    for rule in (found, *tabulated):
+        assert_matches(rule, exact)
     assert found.gain * (12 + found.shift) == pytest.approx(5, rel=1e-12)
+
+
+@pytest.mark.parametrize("a", [5, 1e4, 9e8])
+def test_the_best_gain_for_a_tiny_budget_follows_its_limit(a):
+    # As k falls, S and mean p² tend to x / (a - 1) and x² / ((a - 1) (a - 2)).
+    river = Inflow(mean=2, variance=1, alpha=1 + a, decay=1)
+    found = solve(river, abstraction=1, max_cost=1e-80, shift="optimal")
+    assert found.gain**2 * 1e40 * (a - 1) * (a - 2) / a == pytest.approx(1, rel=1e-12)
+
+
+@pytest.mark.parametrize("alpha", [1.05, 2, 40])
+@pytest.mark.parametrize("share", [1e-6, 0.3, 0.999])
+def test_the_optimal_shift_meets_both_limits_in_mpmath(alpha, share):
+    river = Inflow(mean=12, baseflow=10, variance=500, alpha=alpha, decay=0.03)
+    problem = {"abstraction": 5, "max_cost": 1, "shift": "optimal"}
+    limit = share * solve(river, **problem).alteration
+    found = solve(river, **problem, max_alteration=limit)
+    exact = oracle.performance(river, found.h, found.gain)
+    assert found.status is Status.ALTERATION_LIMITED
+    assert oracle.relative_error(1, exact.cost) < 1e-12
+    assert oracle.relative_error(limit, exact.alteration) < 1e-12
+    assert_matches(found, exact)
+
+
+@pytest.mark.parametrize("alpha", [1 + 1e-9, 1.01, 2])
+def test_a_constant_intake_leaves_all_the_variance(alpha):
+    rule = evaluate(unit_river(alpha), h=0, abstraction=1)
+    assert (rule.variance, rule.cost, rule.alteration) == (4, 0, 0)
 
 
 @pytest.mark.parametrize("lift", [None, 64, Lift([1e-4, 0.05, 30], [0.001, 0.2, 0.799])])

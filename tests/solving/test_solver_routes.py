@@ -58,11 +58,11 @@ def test_patches_agree_with_the_search_inside_their_range_and_past_it(call):
     ("sites", "shape"),
     [
         ((1,), (5000,)),
-        ((10,), (4100, 10)),
-        ((53,), (4100, 53)),
-        ((60,), (4100, 60)),
-        ((3, 1), (1400, 3, 3)),
-        ((2, 1, 3), (70, 2, 60, 3)),
+        ((10,), (16_400, 10)),
+        ((53,), (16_400, 53)),
+        ((60,), (16_400, 60)),
+        ((3, 1), (5500, 3, 3)),
+        ((2, 1, 3), (280, 2, 60, 3)),
     ],
 )
 def test_sites_on_any_axis_agree_with_the_search(call, sites, shape):
@@ -80,8 +80,8 @@ def test_workers_change_no_bit_with_sites_on_the_last_axis(lift):
     rivers = Inflow(mean=12, variance=500, alpha=rng.uniform(1.3, 4, 7), decay=0.03)
     problem = {
         "abstraction": 3,
-        "max_cost": 10 ** rng.uniform(-3, 2, (15_001, 1)),
-        "max_alteration": rng.uniform(5, 60, (15_001, 7)),
+        "max_cost": 10 ** rng.uniform(-3, 2, (17_001, 1)),
+        "max_alteration": rng.uniform(5, 60, (17_001, 7)),
         "lift": lift,
     }
     assert_same(solve(rivers, **problem, workers=3), solve(rivers, **problem), rtol=0)

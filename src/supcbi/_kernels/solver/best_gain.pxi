@@ -4,7 +4,7 @@
 # best rule is the peak or, if that alters the river too much, the point where the two limits meet.
 # Either way it spends the budget, so its h is the cost root for its gain.
 #
-# Uses: lanes/lanes, solver/block, solver/rule, solver/search, solver/water
+# Uses: lanes/lanes, solver/block, solver/routes, solver/rule, solver/search, solver/water
 
 cdef inline void free_allowance_lanes(Block* b, int n) noexcept nogil:
     cdef Request request = b.request
@@ -68,7 +68,7 @@ cdef inline void lower_gain_lanes(Block* b, int n) noexcept nogil:
         inverse, moving = free.inverse[i], free.moving[i]
         free.binds[i] = binds = max(free.binds[i], moving if allowed[i] > inverse else 0)
         moving *= binds
-        free.moving[i] = moving if fabs(allowed[i] - inverse) > 1e-13 * inverse else 0
+        free.moving[i] = moving if fabs(allowed[i] - inverse) > 1e-14 * inverse else 0
     for i in range(n):
         # A gain that counts as none falls no further.
         inverse, moving, stepped = free.inverse[i], free.moving[i], allowed[i] + ahead[i]

@@ -9,8 +9,9 @@ from cpython.exc cimport PyErr_CheckSignals
 
 
 cdef enum:
-    # For speed: fewer cells of one law do not repay its table, nor fewer in all their patches.
+    # For speed: fewer cells of one law do not repay its table.
     MIN_TABLE_CELLS = 4096
+    # Nor do fewer in all repay the patches. Beside those, a law needs as many for its own table.
     MIN_PATCH_CELLS = 16384
 
 
@@ -67,8 +68,10 @@ cdef class Cells:
         self.law.cancelled = &self.cancelled
         self.lay_out(shape)
         if self.size and self.task >= SOLVE and not self.law.picard:
-            self.by_law = cells_a_law(&self.layout) >= MIN_TABLE_CELLS
             self.by_patch = lift is None and self.size >= MIN_PATCH_CELLS
+            self.by_law = cells_a_law(&self.layout) >= (
+                MIN_PATCH_CELLS if self.by_patch else MIN_TABLE_CELLS
+            )
         if self.size and (self.by_law or self.own_nodes):
             # A lift is dear to build, so only one is held at a time.
             group_by_law(&self.layout, 1 if self.own_nodes else MAX_LAWS)
@@ -111,9 +114,10 @@ cdef class Cells:
         memset(work.read_from, 0, sizeof(work.read_from))
         work.laws_from, work.own_lift.full.rates = -1, NULL
         b.request, b.field = self.request, <Field>min(self.task, SOLVE - 1)
-        b.table, b.by_patch = &work.table if self.by_law else NULL, self.by_patch
+        b.routes = &work.routes
+        b.routes.table, b.routes.by_patch = &work.table if self.by_law else NULL, self.by_patch
         if self.by_law:
-            memset(b.lookup.law, 0, sizeof(b.lookup.law))
+            memset(b.routes.lookup.law, 0, sizeof(b.routes.lookup.law))
         try:
             if self.own_nodes and not allocate_lift(&work.own_lift, self.own_nodes):
                 raise MemoryError(f"no memory for a lift of {self.own_nodes} nodes: use fewer")
@@ -158,7 +162,7 @@ cdef class Cells:
             load_block(layout, &cursor, work, changed, n, padded)
             look_ahead(layout, &cursor, work, changed)
             if not (self.by_law or self.by_patch):
-                fetch_ahead(b, n)
+                fetch_ahead(work.routes.lookup.ahead, n)
             if self.task < SOLVE:
                 vectorized(DESCRIBE, b, padded)
             elif self.task == EVALUATE:

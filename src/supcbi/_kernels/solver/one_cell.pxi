@@ -51,8 +51,7 @@ cdef int solve_cell(
     ):
         solution[0] = Solution(NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN)
         return INVALID
-    b.request, b.alteration_leads = request_of(options), False
-    b.table, b.by_patch = NULL, False
+    b.request, b.routes, b.alteration_leads = request_of(options), NULL, False
     b.given[MEAN][0], b.given[RUNOFF][0] = river.mean, river.runoff
     b.given[VARIANCE][0] = river.variance
     b.given[ALPHA][0], b.given[DECAY][0] = river.alpha, river.decay

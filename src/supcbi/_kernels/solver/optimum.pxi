@@ -1,6 +1,7 @@
 # The optimum of a block of cells: which limit binds, and the h at which it does.
 #
-# Uses: lanes/lanes, solver/best_gain, solver/block, solver/rule, solver/search, solver/water
+# Uses: lanes/lanes, solver/best_gain, solver/block, solver/routes, solver/rule, solver/search,
+#     solver/water
 
 cdef inline void limited_goal_lanes(Block* b, int n) noexcept nogil:
     # Marks every lane that the limit on P could bind.

@@ -1,6 +1,6 @@
 # How a block of given rules performs: their odds from h, and each field from h and the odds.
 #
-# Uses: lanes/lanes, solver/block, solver/rule, solver/search, solver/water
+# Uses: lanes/lanes, solver/block, solver/routes, solver/rule, solver/search, solver/water
 
 cdef double odds_beyond(double a, double odds, double h, double decay) noexcept nogil:
     # Past the kernels' range of x, each share follows its power law. `odds` are those at MIN_X.

@@ -1,8 +1,9 @@
 # What a thread holds while it works, and moving a block between that and the arrays.
 #
-# Uses: lanes/lanes, solver/block, solver/law_table, solver/layout, special/lift_sums
+# Uses: lanes/lanes, solver/block, solver/law_table, solver/layout, solver/routes, special/lift_sums
 
 cdef struct Workspace:
+    Routes routes
     Block block
     LawTable table
     LiftNodes own_lift
@@ -41,7 +42,7 @@ cdef inline void load_block(
     cdef int i, k, done = 0
     if layout.laws > 1 and changed & (1 << ALPHA):
         for i in range(padded):
-            b.law[i] = (<int>cursor.index[0] + min(i, n - 1)) % layout.laws
+            work.routes.law[i] = (<int>cursor.index[0] + min(i, n - 1)) % layout.laws
     while done < n:
         piece.tile = next_tile(layout, cursor, n - done)
         memcpy(piece.offset, &cursor.offset[OUT_VALUE], sizeof(piece.offset))
@@ -60,7 +61,7 @@ cdef inline void look_ahead(
     const Layout* layout, const Cursor* cursor, Workspace* work, int changed
 ) noexcept nogil:
     # Notes the memory that is needed next, so that it can be fetched while a table is read.
-    cdef size_t* ahead = work.block.lookup.ahead
+    cdef size_t* ahead = work.routes.lookup.ahead
     cdef int k
     ahead[0] = ahead[1] = ahead[2] = ahead[3] = (
         <size_t>layout.data[OUT_VALUE] + work.pieces[0].offset[0]
@@ -72,11 +73,11 @@ cdef inline void look_ahead(
             ahead[2], ahead[3] = ahead[3], <size_t>layout.data[k] + cursor.offset[k]
 
 
-cdef inline void fetch_ahead(const Block* b, int n) noexcept nogil:
+cdef inline void fetch_ahead(const size_t* ahead, int n) noexcept nogil:
     cdef int line, k
     for line in range(n // 8):
         for k in range(4):
-            prefetch(<void*>(b.lookup.ahead[k] + 64 * line))
+            prefetch(<void*>(ahead[k] + 64 * line))
 
 
 cdef inline void store_block(const Layout* layout, Workspace* work, int n) noexcept nogil:
