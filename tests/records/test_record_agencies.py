@@ -58,6 +58,9 @@ CODED = [
     (HYDSTRA.format("141.00"), "00:00:00 {d}/03/2020,1.5,255,{q},9", ML),
     (HYDSTRA.format("140.01"), "00:00:00 {d}/03/2020,1.5,255,{q},9", 1),
     (HYDSTRA.format("141"), "00:00:00 {d}/03/2020,1.5,255,{q},9", ML),
+    ("date,141,Qual", "2020-03-{d},{q},1", ML),
+    ("date,Volume (ML)", "2020-03-{d},{q}", ML),
+    ("date,v,grandeur_hydro_elab", "2020-03-{d},{q},QmnJ\n20{d}-01-01,3,QmM", 1e-3),
     ("date,X100.00,X141.00", "2020-03-{d},1.5,{q}", ML),
     ("date,410000_141.00_Mean", "2020-03-{d},{q}", ML),
     ("site,varto,date,value", "41,100.00,2020-03-{d},2\n41,141.00,2020-03-{d},{q}", ML),
@@ -113,7 +116,9 @@ def test_codes(read, header, row, factor):
         ("date,H_cm", "2020-03-{d},{q}"),
         ("date,Eisack_m", "2020-03-{d},{q}"),
         ("date,Wassertemperatur", "2020-03-{d},{q}"),
-        ("date,Volume (ML)", "2020-03-{d},{q}"),
+        ("date,Storage (ML)", "2020-03-{d},{q}"),
+        ("date,SENSOR_TYPE,VALUE,UNITS", "2020-03-{d},STORAGE,{q},AF"),
+        ("date,100.00,Qual", "2020-03-{d},{q},1"),
     ],
 )
 def test_a_file_with_no_discharge_is_refused(read, header, row):

@@ -45,6 +45,8 @@ def ending(time, first):
             "wateryear,water month,day",
             lambda t: f"{ending(t, 10)},{(t.month + 2) % 12 + 1},{t.day}",
         ),
+        ("Year,Month,Day", lambda t: f"{ending(t, 10)},{t.month},{t.day}"),
+        ("Year (water),Month,Day", lambda t: f"{ending(t, 10)},{t.month},{t.day}"),
         ("Abflussjahr,Monat,Tag", lambda t: f"{ending(t, 11)},{t.month},{t.day}"),
         ("Hydrological year,month,day", lambda t: f"{ending(t, 11)},{t.month},{t.day}"),
         (
@@ -117,6 +119,10 @@ def test_two_digit_years_in_no_order(read):
     [
         ("time", "%Y%m%d/%H%M", "h"),
         ("time", "%Y%m%d/%H:%M", "h"),
+        ("time", "%Y-%m-%d/%H:%M", "h"),
+        ("time", "%y%m%d/%H%M", "h"),
+        ("time", "%d%m%y/%H%M", "h"),
+        ("date", "%Y-%m-%d+10:00", "D"),
         ("time", "%Y%m%d%H", "h"),
         ("time", "%Y%m%d%H%M", "h"),
         ("time", "%y%m%d%H%M", "15min"),

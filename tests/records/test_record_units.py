@@ -22,6 +22,7 @@ HEADERS = {
     "|Flow (observed)|Flow (obs)|Q (Aare)|Q (410730)|Q (daily mean)|Q_in|Thousand Springs (m3/s)"
     "|Mill Creek (m3/s)|四万十川流量(m3/s)|千曲川 (m3/s)|Q (m3/s) mean|Q_1|Flow_Rate|Q (in m³/s)"
     "|LS06_347|LS_06|ML01|ML_01|GL12|AF-3|08LS002|05AF010|08MM001|CMS01|CFS12|MM03|GAL_001|L1"
+    "|Q(t)|Eden at Mill m3/s"
     "|Site_LS_06|LD22|M3|ML Creek|La Paz|Q_Lahn|Gala|Alma|Elan|Q_a|Q_H2|Cumberland|Mal Paso",
     1e-3: "Q_ls|Qls|Q (L/s)|Q [l s-1]|Q (lt/s)|Q (ℓ/s)|Q (dm³/s)|debit_l_s|Q (0.001 m3/s)"
     "|Q (10^-3 m3/s)|Q (10⁻³ m³/s)|Q (litres per second)|Q_LS|Eisack_ls|Q lps",
@@ -37,6 +38,7 @@ HEADERS = {
     1e4 / DAY: "Flow (10^4 m3/d)|Flow (10⁴ m³/d)|流量(万m3/d)|流量（万立方米/天）|Flow (104 m3/d)",
     1e6 / DAY: "流量(百万m3/日)|Inflow (Mm3)|Inflow (hm³)|inflow_MCM|Q (Mio. m³/d)|flow_GL"
     "|Q (mill. m3/d)|Q (million m3/day)|Q (млн м3/сут)|Q (10^6 m3)|Flow (Mm³/day)",
+    1e7 / DAY: "流量(千万m3/日)",
     1e8 / DAY: "流量(亿m3)",
     1e9 / DAY: "Q (km3/day)",
     1 / DAY: "Q (m3/d)|Q (m3)|flow_m3|Q (kL/day)|Q (m³/j)|Q (m3/24h)",
@@ -75,6 +77,8 @@ UNCLEAR = (
     "|Flow (thousands)|Flow x 1000|Q_100_cfs|Q (1/10 m3/s)|Q (m/s)|flow_m|flow_m3_sekunti"
     "|Q (tenths of m3/s)|Gauge_LS|runoff_in|Q (Gm3/d)|Q (Mcf/d)|flow_mcfs|Q (10^x m3/s)"
     "|Q (10E3 m3/s)|Flow (000s)|Q (m3 s-2)|Flow (%)|QmM|Q (10000 x l/x)|flow_Tm3"
+    "|flow_M_m3|flow_mill_m3|flow_thous_af|flow_10e6_m3|flow_10_4_m3_d|Flow..10.4.m3.d."
+    "|flow ten thousand m3/d|flow 100 million m3|Flow MM gal/d|流量 10万m3/日"
 )
 
 

@@ -128,8 +128,9 @@ AGENCIES = (
         # A spreadsheet drops the zeros.
         parameters={"^6[01]$": "discharge ft3/s"},
     ),
-    Agency("USGS", signs=r"agency cd|flow( inst)? cd", unit="ft3/s"),
+    Agency("USGS", signs=r"agency cd|((stream)?flow|discharge)( inst)? cd", unit="ft3/s"),
     Agency("USGS", signs="site no", unit="ft3/s", unit_is_doubtful=True),
+    Agency("USGS", row=r"USGS\|\d{8,15}\|.*", unit="ft3/s", unit_is_doubtful=True),
     Agency(
         "CAMELS-US",
         row=r"\d{7,15}\|\d{4}\|\d\d?\|\d\d?\|[-\d.,]+(\|[APM]\b.*|\|?)",
@@ -162,7 +163,12 @@ AGENCIES = (
         },
         gap_flags=r"15[1-9]|1[6-9]\d|2[0-4]\d|25[0-5]",
     ),
-    Agency("Hydstra", signs=r"qual(ity)?( code)?", gap_flags="255"),
+    Agency(
+        "Hydstra",
+        signs=r"qual(ity)?( ?code)?|qc",
+        columns={"^x?140$": "discharge m3/s", "^x?141$": "discharge ML/day", "^x?100 0.$": OTHER},
+        gap_flags="151|255",
+    ),
     # In the real-time files 1 is the air's temperature, and in the archive's it is the discharge.
     Agency("Water Survey of Canada", signs="parameter parametre", parameters={"^1$": OTHER}),
     Agency(
@@ -175,19 +181,24 @@ AGENCIES = (
         signs=r"(resultat obs|grandeur hydro)( elab)?|date obs elab",
         parameters={
             "^q$": "discharge",
-            "^(qmn?j|qmm)$": "mean discharge",
+            "^qmn?j$": "mean discharge",
+            "^qmm$": "monthly discharge",
             "^qix(m|nj)$": "maximum discharge",
             "^qin(m|nj)$": "minimum discharge",
             "^h(ixm|ixnj)?$": OTHER,
         },
-        columns={"^qmm$": "mean discharge"},
+        columns={"^qmm$": "monthly discharge"},
         unit="l/s",
     ),
     # Only by its capitals does the monthly mean differ from "Qmm", a flow in millimetres.
     Agency(
         "Hub'Eau",
-        parameters={"^(?-i:QmM|QmnJ)$": "mean discharge l/s", "^h$": OTHER},
-        columns={"(?-i:QmM)": "mean discharge"},
+        parameters={
+            "^(?-i:QmM)$": "monthly discharge l/s",
+            "^qmnj$": "mean discharge l/s",
+            "^h$": OTHER,
+        },
+        columns={"(?-i:QmM)": "monthly discharge"},
     ),
     Agency("Hub'Eau", signs="(?-i:QmM|QmnJ)", unit="l/s", unit_is_doubtful=True),
     Agency(

@@ -111,7 +111,7 @@ def find_discharge(table: Table, conventions: Conventions, free: list[int], time
         listed = words.listed(titles) or "none but the time"
         raise NoSeriesError(
             f"no discharge column was found (the columns: {listed}). "
-            "If one of them is the discharge, name it with column="
+            "If one of them is the discharge, name it with column= and, if need be, unit="
         )
     top = max(merits.values())
     best = [i for i in merits if merits[i] == top]

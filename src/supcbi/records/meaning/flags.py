@@ -23,8 +23,10 @@ def _parts(flag: str) -> list[str]:
 
 def are_flags(cells: list[str]) -> bool:
     """Whether the cells are quality flags, whatever their column is called."""
-    parts = {part for cell in set(cells) for part in _parts(cell)} - {"<", ">", "*", "***"}
-    return bool(parts) and all(words.QUALITY.are_all_of(part.lower()) for part in parts)
+    # "A, [91]" is one, but "Dry Creek" and "A 12" are gauges.
+    firsts = {part for cell in set(cells) for part in _parts(re.split("[,:]", cell)[0])}
+    firsts -= {"<", ">", "*", "***"}
+    return bool(firsts) and all(words.QUALITY.are_all_of(part.lower()) for part in firsts)
 
 
 def flag_columns(table: Table, column: int, taken: Collection[int], *, widely: bool) -> list[int]:

@@ -147,6 +147,13 @@ def _check_quantity(conventions: Conventions, group: Group, column: int) -> None
     unit, table = units.stated_unit(group.unit), conventions.table
     if conventions.column_is_discharge or merit(group.meaning).discharge or (unit and unit.is_flow):
         return
+    unit = unit or conventions.of_column(column).unit
+    beside = [cells[0] for cells in table.sample if len(set(cells)) == 1]
+    if unit and unit.period == "step" and any(map(words.STORED.within, beside + table.preamble)):
+        raise NoSeriesError(
+            "no discharge column was found: the values seem to be a volume in store. If they are "
+            f"the flow in each step, give column={table.title(column)!r} or unit="
+        )
     if any(words.DISCHARGE.within(n) or units.names_a_flow_unit(n) for n in table.preamble):
         return
     for line in table.preamble:

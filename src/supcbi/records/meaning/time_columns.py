@@ -127,7 +127,8 @@ def find_time(table: Table) -> TimeColumns:
             return _with_clock(table, TimeColumns(spread, {}), i + 2)
     for i in timely:
         for count, (low, high, _, _) in COUNTS.items():
-            if table.names[i] and _within(table.sample[i], low, high, whole=False):
+            padded = any(cell.startswith("0") for cell in table.sample[i])  # like 050313
+            if table.names[i] and not padded and _within(table.sample[i], low, high, whole=False):
                 return _with_clock(table, TimeColumns([i], {}, count), i)
     titles = [table.title(i) for i in range(len(table.names))]
     raise NoSeriesError(
@@ -145,6 +146,8 @@ def _named_parts(table: Table) -> dict[str, int]:
                 fitting = ["minute"]
             elif not {"mm", "MM"} <= set(table.names):
                 fitting.remove("minute")
+        if re.search(r"(?i)[(\[](water|hydr|wy\b)", name):
+            fitting = [f"water_{part}" for part in fitting if part in ("year", "month")]
         for part in fitting:
             least = part not in _CLOCK_PARTS and part != "year"
             if part not in parts and _within(table.sample[i], least, LIMITS[part]):

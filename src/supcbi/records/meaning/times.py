@@ -16,7 +16,7 @@ from ..spelling.cells import (
 )
 from ..spelling.stamps import NO_TIME, Calendar, header_offset
 from .time_columns import CLOCK_LENGTHS, COUNTS, LIMITS, TimeColumns, plain_numbers
-from .water_years import calendar_parts
+from .water_years import calendar_parts, turns_late
 
 
 class Times(NamedTuple):
@@ -49,8 +49,14 @@ def read_times(
     if time.counts:
         times, offsets = _counted(cells, time.counts, table.notes)
     else:
+        if (
+            "year" in whole
+            and "month" in whole
+            and turns_late(whole["year"][sound], whole["month"][sound])
+        ):
+            whole["water_year"] = whole.pop("year")
         if "water_year" in whole:
-            i = time.parts["water_year"]
+            i = time.parts.get("water_year", time.parts.get("year", 0))
             whole = calendar_parts(whole, sound, table.names[i], loaded[i], table.notes)
         heading = table.names[time.all[0]]
         calendar = Calendar.of(cells, heading) if time.text else _calendar_of_parts(whole)

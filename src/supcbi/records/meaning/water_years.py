@@ -17,6 +17,18 @@ WATER_YEAR = re.compile(rb"(?i)\s*(?:WY ?)?(?P<first>\d{4})(?P<last> ?[-/] ?\d\d
 _EITHER_END = words.Words("annee ano anno")
 
 
+def turns_late(years: IntArray, months: IntArray) -> bool:
+    """Whether rows in time order keep their "year" from December to January, so it is a water year."""
+    changes = np.flatnonzero(np.diff(months, prepend=-1) | np.diff(years, prepend=-1))
+    if np.count_nonzero(np.diff(months) % 12 == 11) > changes.size / 2:
+        changes = changes[::-1]  # the newest rows come first
+    years, months = years[changes], months[changes]
+    new_year = np.diff(years)[(months[:-1] == 12) & (months[1:] == 1)]
+    each_once = np.unique(12 * years + months).size == years.size
+    in_order = (np.diff(months) % 12 == 1).sum() >= 0.9 * (months.size - 1)
+    return bool(new_year.size and not new_year.any() and each_once and in_order)
+
+
 def calendar_parts(
     parts: dict[str, IntArray], sound: NDArray[np.bool_], name: str, cells: Cells, notes: list[str]
 ) -> dict[str, IntArray]:
@@ -67,6 +79,9 @@ def _first_month(parts: dict[str, IntArray], years: IntArray, name: str) -> int:
     for month, names in words.WATER_YEARS.items():
         if names.within(name):
             return month
+    # In a single year, any month from past the last row's to the first row's gives the same dates.
+    if months is not None and years[0] == years[-1] and months[-1] < months[0]:
+        return min(int(months[0]), max(10, int(months[-1]) + 1))
     raise _unclear(name, "with which month it begins")
 
 

@@ -40,11 +40,13 @@ def full_years(years: IntArray, dates: IntArray) -> IntArray:
 
 def with_separators(cell: bytes, matrix: Bytes, heading: str) -> tuple[bytes, Bytes] | None:
     """Cells of digits alone as yy/mm/dd HH:MM:SS or yyyy-mm, if they are no plain yyyymmdd."""
-    found = re.fullmatch(rb"\s*((?:\d\d){3,6})\s*", cell)
+    found = re.fullmatch(rb"\s*((?:\d\d){3,6}|\d{6}/\d{4})\s*", cell)
     if not found:
         return None
     digits = matrix[:, slice(*found.span(1))]
-    form = _form(digits, heading)
+    if b"/" in cell:
+        digits = np.delete(digits, 6, axis=1)
+    form = _form(digits, heading, short=b"/" in cell)
     if form is None or form.startswith("Yymd"):
         return None
     template = "Yy-m" if form == "Yym" else "y/m/d H:M:S"
@@ -61,7 +63,7 @@ def with_separators(cell: bytes, matrix: Bytes, heading: str) -> tuple[bytes, By
     return respelt[0].tobytes(), respelt
 
 
-def _form(digits: Bytes, heading: str) -> str | None:
+def _form(digits: Bytes, heading: str, *, short: bool) -> str | None:
     """The form that the heading spells, or else that makes the evenest series of sound dates."""
     width = digits.shape[1]
     if spelt := re.search(r"(?i)(yy)?yymm(dd)?", heading):
@@ -70,7 +72,8 @@ def _form(digits: Bytes, heading: str) -> str | None:
     some = np.vstack([digits[:1000], digits[1000 :: len(digits) // 1000 + 1]]).astype(np.int64) - 48
     pairs = 10 * some[:, ::2] + some[:, 1::2]
     scores = {
-        form: _evenness(dict(zip(form, pairs.T, strict=True))) for form in _FORMS.get(width, ())
+        form: _evenness(dict(zip(form, pairs.T, strict=True)))
+        for form in _FORMS.get(width, ())[short:]
     }
     best = max(scores.values(), default=0)
     return next((form for form, score in scores.items() if score >= 0.9 * best > 0), None)

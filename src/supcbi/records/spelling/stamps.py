@@ -72,12 +72,13 @@ _ZONE = (
     r"(?:(?P<sign>[-+])(?P<zone_hour>\d\d?):?(?P<zone_minute>\d\d)?(?::00)?)?\)?(?:\[.*\])?"
 )
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?"
-_TIME_OF_DAY = rf"(?:(?:[ ,]+|[T_:-]|(?<=日)){_CLOCK}{_ZONE}| *--:--|Z)?"
+_TIME_OF_DAY = rf"(?:(?:[ ,]+|[T_:-]|/(?=\d\d:)|(?<=日)){_CLOCK}{_ZONE}| *--:--|Z|\+\d\d:00)?"
 _STAMPS = [
     re.compile(rf"[\s'\"]*{pattern}[\s'\"]*".encode(), re.IGNORECASE)
     for pattern in (
         *(_WEEKDAY + date + _TIME_OF_DAY for date in (*_DATES, _COMPACT_DATE)),
         f"{_COMPACT_DATE}/?{_CLOCK}{_ZONE}",
+        r"(?P<year>\d\d)(?P<month>\d\d)(?P<day>\d\d)/(?P<hour>\d\d)(?P<minute>\d\d)",
         *(rf"(?=\d\d?:){_CLOCK} +{date}" for date in _DATES),
         *_MONTHS,
     )

@@ -95,6 +95,8 @@ SCALES = {
     1e2: r"hundreds?|百",
     1e3: r"thousands?|k(?!m)|tsd|tausend|milliers?|miles(?= de)|migliaia|milhares|tys|тыс|千|천",
     1e4: r"万|萬",
+    1e5: r"十万",
+    1e7: r"千万",
     1e6: r"million[a-z]{0,2}|millones|milion[a-z]{0,2}|milhoes|mio|mln|mill(?=\.)"
     # Elsewhere "mil" is a thousand.
     r"|mill?(?=\.? ?gal)|млн|百万|百萬|백만",

@@ -20,6 +20,10 @@ _LOOSE_SCALE = re.compile(
     rf"|(?:(?<![a-z])x|[×*/]) ?(?:10+|1[,.]000|0\.0*1)|{POWER}|(?<=[(\['])1?,?000'?s?)"
     rf"(?:\W*(?:of|de)?\W*(?:{_HERE}|$)|[)\]])"
 )
+# What may be a multiplier, cut short or mangled, when it stands right before a unit.
+_SCALE_LIKE = re.compile(
+    r"(?i)(?<![^\W_])(?:mm?|[kbg]|mn|bn|(?-i:mill)|thous\w*|ths|\d*e\d\d?|10[ .]-?\d\d?)[ .]*$"
+)
 _GOES_ON = re.compile(
     rf"(?i)\.? ?(?:/ ?|(?:{PER}) )(?P<next>\w+)| ?[x×*·] ?\d|\^|\d ?[/)\]]| ?-[123]\b"
     r"| (?:k?m ?-?2|ha|acres?|sq|square)\b"
@@ -31,7 +35,7 @@ _NO_FLOW = (
 _UNIT_LIKE = re.compile(
     r"(?i)\w ?(?:/|(?<![a-z])(?:per|pro|par|por) ) ?\d* ?(?:s|secs?|second|min|h|hr|hour|d|day"
     r"|week|month|yr|year|a|j|jour|tag|dia)\b|\b(?:s|h|d|day) ?\^?-1\b|cfs\b|[a-z]m\^?3|ft3"
-    r"| (?:bbl|barrels?|t|tons?|tonnes?|kgs?|mg|[kmbt]c[mf]d?|mmcfd?|[ch]cf|tmc|cm[dh]"
+    r"| (?:bbl|barrels?|tons?|tonnes?|kgs?|mg|[kmbt]c[mf]d?|mmcfd?|[ch]cf|tmc|cm[dh]"
     r"|mi?gd|[a-z]gp[mdh]|gph|lp[dh]|k?sfd|l|cf|mc|cubic.*|acres?)\.?$|runoff in$"
     r"| (?!mean|avg|obs|sim|max|min|flow|q )[a-z]{1,4}\d? (?:s|sec|d|day|hr)$"
 )
@@ -41,7 +45,7 @@ _RATE_IN_PROSE = re.compile(
 )
 # What may stand in brackets, or beside a unit, without being a part of it.
 _PLAIN_WORDS = words.Words(
-    "in en em i as of at the and de for total sum tot daily day hourly monthly annual yearly raw "
+    "in en em i t as of at the and de for total sum tot daily day hourly monthly annual yearly raw "
     "est inst calc corr net gross new old up down us ds out all mod ref usgs wsc bom nve grdc "
     "ea utc gmt tu dygn jour rate vol volume cd flag 合計"
 )
@@ -87,8 +91,10 @@ def _is_part_of_a_name(found: re.Match[str]) -> bool:
 def _is_whole(found: re.Match[str]) -> bool:
     """Whether nothing round the match changes what it means."""
     before, after = found.string[: found.start()], found.string[found.end() :]
-    if _LOOSE_SCALE.search(before + _HERE + after) or (
-        re.search(r"\d[/^*-] ?$", before) and found["number"]
+    if _LOOSE_SCALE.search(before + _HERE + after) or _SCALE_LIKE.search(before):
+        return False
+    if (found["number"] or found["scale"]) and re.search(
+        r"(?i)(\d[/^*-]?|\bten|\bhundred) ?$", before
     ):
         return False
     if (more := _GOES_ON.match(after)) and not words.DISCHARGE.within(more["next"] or ""):

@@ -68,7 +68,8 @@ OTHER_QUANTITY = Words(
 )
 OTHER_FLOW = Words("baseflow base_flow precip* rainfall evap* seepage sediment* cumulative")
 # Names of other quantities that are too short to count inside a longer name.
-OTHER_SYMBOL = Words("h w p t e et wl wt tw volume vol")
+OTHER_SYMBOL = Words("h w p t e et wl wt tw")
+STORED = Words("storage content* capacity reservoir_volume *inhalt 貯水")
 _FLAG = (
     "qcode flag* qc qa qual* status statut* sym symbol* grade approval* *status freigabe* "
     "kvalitet calidad 属性 フラグ"
