@@ -6,12 +6,11 @@ import sys
 from collections.abc import Iterable
 from typing import Any
 
-from .._support.checks import as_floats
 from .._support.files import PathLike
 from ..errors import RecordError
 from .grid.samples import coarsened
 from .grid.steps import as_hours
-from .marks import without_marks
+from .marks import may_hold_marks, without_marks
 from .record import Record
 
 
@@ -98,9 +97,11 @@ def as_record(data: Any, step: float | str | None = None) -> Record:
         return from_xarray(data, hours)
     if hours is None:
         raise RecordError("an array has no times: give step=, the hours between its values")
+    record = Record(data, hours)
+    if not may_hold_marks(*record._range):
+        return record
     notes: list[str] = []
-    flows = without_marks(as_floats("discharge", data), notes, dated=False)
-    return Record(flows, hours, None, notes)
+    return Record(without_marks(record.discharge, notes, dated=False), hours, None, notes)
 
 
 def _averaged(record: Record, hours: float) -> Record:

@@ -23,7 +23,7 @@ _ENOUGH = 25
 
 def without_marks(values: FloatArray, notes: list[str], *, dated: bool) -> FloatArray:
     """A caller's values, or a copy with gaps for their marks. A warning then says so."""
-    if values.ndim != 1 or not values.size or not _may_hold_marks(values):
+    if not values.size or not may_hold_marks(np.fmin.reduce(values), np.fmax.reduce(values)):
         return values
     if not (marks := find_marks(values)):
         return values
@@ -40,11 +40,10 @@ def without_marks(values: FloatArray, notes: list[str], *, dated: bool) -> Float
     return values
 
 
-def _may_hold_marks(values: FloatArray) -> bool:
-    """A quick look, which spares most arrays the search."""
-    if np.fmin.reduce(values) < 0:
+def may_hold_marks(lowest: float, highest: float) -> bool:
+    """A look at the range of the values, which spares most arrays the search."""
+    if lowest < 0:
         return True
-    highest = float(np.fmax.reduce(values))
     return 999 <= highest < np.inf and (int(highest) in _CODES or _is_fill(highest))
 
 

@@ -36,6 +36,7 @@ class Record:
     notes: tuple[str, ...]
     name: str
     stamped_at_end: bool
+    _range: tuple[float, float]
 
     def __init__(
         self,
@@ -53,7 +54,8 @@ class Record:
             )
         flows = np.ascontiguousarray(flows).view()
         flows.flags.writeable = False
-        if np.fmax.reduce(flows) > _MAX_FLOW or np.fmin.reduce(flows) < -_MAX_FLOW:
+        lowest, highest = float(np.fmin.reduce(flows)), float(np.fmax.reduce(flows))
+        if highest > _MAX_FLOW or lowest < -_MAX_FLOW:
             limit = f"be finite and within ±{_MAX_FLOW:g}"
             refuse_where(abs(flows) > _MAX_FLOW, "discharge", limit, flows, "Mark a gap with NaN")
         if start is not None:
@@ -62,7 +64,7 @@ class Record:
             start = pd.Timestamp(start)
         notes = (notes,) if isinstance(notes, str) else tuple(notes)
         vars(self).update(discharge=flows, step=as_hours(step), start=start, notes=notes, name=name)
-        vars(self).update(stamped_at_end=bool(stamped_at_end))
+        vars(self).update(stamped_at_end=bool(stamped_at_end), _range=(lowest, highest))
 
     @cached_property
     def n_valid(self) -> int:

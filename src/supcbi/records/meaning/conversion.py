@@ -59,7 +59,7 @@ def _unstated(
     for agency in conventions.agencies:
         if agency.unit and agency.unit_is_doubtful:
             raise RecordError(
-                f"{name!r} states no unit, and the file may come from {agency.name}, which uses "
+                f"no unit is stated, and the file may come from {agency.name}, which uses "
                 f'{agency.unit}: give unit="{agency.unit}", or "m3/s" if the values were converted'
             )
         if unit := units.whole_unit(agency.unit):

@@ -18,7 +18,7 @@ _EITHER_END = words.Words("annee ano anno")
 
 
 def turns_late(years: IntArray, months: IntArray) -> bool:
-    """Whether rows in time order keep their "year" from December to January, so it is a water year."""
+    """Whether rows in time order keep their year from December to January, as a water year."""
     changes = np.flatnonzero(np.diff(months, prepend=-1) | np.diff(years, prepend=-1))
     if np.count_nonzero(np.diff(months) % 12 == 11) > changes.size / 2:
         changes = changes[::-1]  # the newest rows come first

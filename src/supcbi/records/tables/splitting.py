@@ -3,13 +3,15 @@
 import io
 import re
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...errors import RecordError
-from ..spelling.cells import Cells, as_cells, from_matrix
+from ..grid.steps import IntArray
+from ..spelling.cells import Bytes, Cells, as_cells, codes_of, from_matrix
 from .layout import BLANKS
 
 _CHUNK_CELLS = 400_000
@@ -27,47 +29,96 @@ def load_columns(
 ) -> dict[int, Cells]:
     """Whole columns. One past the last column may be asked for, to see what overflows."""
     limits = {i: 2 * max(map(len, sample[i] if i < len(sample) else [""])) + 32 for i in columns}
-    return _even_rows(text, start, end, separator, limits) or _any_rows(
-        memoryview(text)[start:end], separator, len(sample) + 1, limits, notes
+    pieces: list[dict[int, Cells]] = []
+    general = partial(
+        _any_rows, separator=separator, width=len(sample) + 1, limits=limits, notes=notes
     )
-
-
-def _even_rows(
-    text: bytes, start: int, end: int, separator: str, limits: dict[int, int]
-) -> dict[int, Cells] | None:
-    """The quick way, which makes no string of a cell: for plain rows with equally many cells."""
-    if separator == BLANKS or start >= end or any(text.find(c, start, end) >= 0 for c in b'"#'):
-        return None
-    pieces: dict[int, list[Cells]] = {i: [] for i in limits}
-    while start < end:
+    misses = 0
+    while start < end or not pieces:
         stop = text.find(b"\n", min(start + _CHUNK_BYTES, end), end) + 1 or end
-        chunk, start = text[start:stop].removesuffix(b"\n") + b"\n", stop
-        if not chunk.isascii():
-            return None
-        codes = np.frombuffer(chunk + bytes(max(limits.values())), np.uint8)
-        breaks = codes == ord("\n")
-        ends = np.flatnonzero(breaks | (codes == ord(separator)))
-        width = chunk.count(separator.encode(), 0, chunk.index(b"\n")) + 1
-        if (
-            ends.size != width * np.count_nonzero(breaks)
-            or not breaks[ends[width - 1 :: width]].all()
+        piece = _even_rows(text[start:stop], separator, limits)
+        misses = 0 if piece else misses + 1
+        # Quotes may reach past the chunk, and a file may be ragged throughout.
+        if misses > 1 or (misses and text.find(b'"', start, stop) >= 0):
+            stop = end
+        pieces.append(piece or general(memoryview(text)[start:stop]))
+        start = stop
+    return {i: np.concatenate([piece.pop(i) for piece in pieces]) for i in limits}
+
+
+def _even_rows(chunk: bytes, separator: str, limits: dict[int, int]) -> dict[int, Cells] | None:
+    """The quick way, which makes no string of a cell: for rows with equally many cells."""
+    if not chunk or (b"#" in chunk and re.search(rb"(?m)^#", chunk)):
+        return None
+    codes = np.frombuffer(chunk.removesuffix(b"\n") + b"\n" + bytes(max(limits.values())), np.uint8)
+    quoted = b'"' in chunk
+    if separator == BLANKS:
+        spans = None if quoted else _between_blanks(codes)
+    else:
+        spans = _between_separators(codes, ord(separator), quoted)
+    if spans is None:
+        return None
+    begins, ends = spans
+    breaks = np.flatnonzero(codes == ord("\n"))
+    width, rest = divmod(ends.size, breaks.size)
+    if (
+        rest
+        or not width
+        or (ends[width - 1 :: width] > breaks).any()
+        or (begins[width::width] <= breaks[:-1]).any()
+    ):
+        return None
+    columns = {i: np.zeros(breaks.size, "S1") for i in limits if i >= width}
+    for i in limits.keys() - columns.keys():
+        first, last = begins[i::width], ends[i::width]
+        if separator != "\t" and (codes[first] == ord(" ")).any():
+            filled = np.flatnonzero(codes != ord(" "))
+            first = filled[np.searchsorted(filled, first)]
+        if quoted:
+            enclosed = codes[first] == ord('"')
+            first, last = first + enclosed, last - enclosed
+        columns[i] = _gathered(codes, first, np.minimum(last - first, limits[i]))
+    return columns
+
+
+def _between_blanks(codes: Bytes) -> tuple[IntArray, IntArray]:
+    filled = (codes != ord(" ")) & (codes != ord("\t")) & (codes != ord("\n")) & (codes != 0)
+    edges = np.flatnonzero(np.diff(filled, prepend=False))
+    return edges[::2], edges[1::2]
+
+
+def _between_separators(
+    codes: Bytes, separator: int, quoted: bool
+) -> tuple[IntArray, IntArray] | None:
+    """Where each cell begins and ends, unless quotes do more than enclose cells within a line."""
+    bounds = (codes == separator) | (codes == ord("\n"))
+    ends = np.flatnonzero(bounds)
+    if quoted:
+        quotes = np.flatnonzero(codes == ord('"'))
+        opening, closing = quotes[::2], quotes[1::2]
+        if quotes.size % 2 or not (
+            bounds[closing + 1].all() and bounds[opening[opening > 0] - 1].all()
         ):
             return None
-        begins = np.r_[0, ends[:-1] + 1]
-        for i, limit in limits.items():
-            if i >= width:
-                pieces[i].append(np.zeros(ends.size // width, "S1"))
-                continue
-            first = begins[i::width]
-            while separator != "\t" and (padded := codes[first] == ord(" ")).any():
-                first = first + padded
-            lengths = np.minimum(ends[i::width] - first, limit)
-            longest = max(int(lengths.max()), 1)
-            matrix = sliding_window_view(codes, longest)[first]
-            if lengths.min() < longest:
-                matrix *= np.arange(longest) < lengths[:, None]
-            pieces[i].append(from_matrix(matrix))
-    return {i: np.concatenate(pieces.pop(i)) for i in limits}
+        within = np.searchsorted(quotes, ends) % 2 == 1
+        if (codes[ends[within]] != separator).any():
+            return None
+        ends = ends[~within]
+    return np.r_[0, ends[:-1] + 1], ends
+
+
+def _gathered(codes: Bytes, first: IntArray, lengths: IntArray) -> Cells:
+    longest = max(int(lengths.max()), 1)
+    matrix = sliding_window_view(codes, longest)[first]
+    if lengths.min() < longest:
+        matrix *= np.arange(longest) < lengths[:, None]
+    cells = from_matrix(matrix)
+    if matrix.max() < 128:
+        return cells
+    which, firsts = codes_of(cells)
+    return as_cells(
+        [cell.decode(errors="ignore") for cell in cells[firsts].tolist()], 2 * longest + 8
+    )[which]
 
 
 def _any_rows(
