@@ -121,13 +121,13 @@ cdef inline void all_alteration_lanes(Block* b, int n) noexcept nogil:
     for i in range(n):
         b.h[i] = b.alteration.roots.x[i] * b.given[DECAY][i]
         b.cost.roots.result[i] = b.alteration.roots.goal[i]
-    memset(b.status, ALTERATION_LIMITED, n)
+    memset(b.status, ALTERATION_LIMITED, LANES)
 
 
 cdef inline void status_lanes(Block* b, int n) noexcept nogil:
     cdef int i
     if b.cost.count == n and not b.any_alteration_limit:
-        memset(b.status, COST_LIMITED, n)
+        memset(b.status, COST_LIMITED, LANES)
         return
     for i in range(n):
         b.status[i] = <int8_t><int>b.final_status[i]

@@ -33,7 +33,7 @@ cdef void evaluate_block(Block* b, const Law* law, int changed, int n) noexcept 
     share_water(b, changed, n)
     vectorized(RATE_GOAL, b, n)
     find_wanted_roots(b, law, GIVEN_RATE, n)
-    memset(b.status, EVALUATED, n)
+    memset(b.status, EVALUATED, LANES)
     for i in range(n if b.unsettled else 0):
         if b.cost.marks[i] != 0 and roots.goal[i] > MIN_X:
             continue
