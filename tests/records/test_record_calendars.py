@@ -231,6 +231,11 @@ def test_days_across(read, name):
     assert_is(read(ACROSS[name]), DAYS)
 
 
+def test_days_across_in_any_order(read):
+    lines = (",".join(line.split(",")[::-1]) for line in ACROSS["months"].splitlines())
+    assert_is(read("\n".join(lines)), DAYS)
+
+
 def test_days_across_have_units_flags_and_gauges(read):
     text = across(
         "site,month," + days("flow_{0}_cfs,flag_{0}"), lambda t: f"G1,{t:%Y-%m}", "{},E", ","
@@ -288,6 +293,8 @@ def imgw(sixth, flows, station="150190340", separator=",", quoted='"{}"'):
 def test_imgw(read):
     text = imgw(lambda t: f"{t:%d}", DAYS)
     assert_is(read(text.encode("cp1250")), DAYS)
+    assert_is(read("sep=,\n" + text.replace("\n", ",\n")), DAYS)
+    assert_is(read("code,name,river,year,month,day,H,Q,T,mm\n" + text, column="Q"), DAYS)
     assert_is(read(imgw(lambda t: t.day, DAYS, separator=";", quoted="{}")), DAYS)
     assert_is(
         read("".join('"' + line.replace('"', '""') + '"\n' for line in text.splitlines())), DAYS

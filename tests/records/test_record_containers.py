@@ -117,6 +117,10 @@ def test_bad_documents(read, text, message):
         read(text)
 
 
+def test_a_list_far_down_is_found_at_once(read):
+    assert_flows(read('{"a":[' * 28 + json.dumps({"data": records()}) + "]}" * 28))
+
+
 def test_a_document_past_the_limit_is_not_parsed(read, monkeypatch):
     monkeypatch.setattr(trees, "MAX_DOCUMENT_BYTES", 100)
     for name in ("NWIS", "WaterML 2"):

@@ -51,6 +51,16 @@ def rdb(scratch):
     return beside_pandas(path, "1_00060", 0.3048**3, **layout)
 
 
+@comparison("read 1e6 quoted rows with flags", unit="row", peer=PEER, min_ratio=1 / 3)
+def flagged(scratch):
+    rows = write_csv(scratch / "plain.csv", MILLION).read_text().splitlines()[1:]
+    path, flags = scratch / "flagged.csv", ["A"] * 9 + ["A, e"]
+    with open(path, "w") as file:
+        file.write('"time","Q","flag"\n')
+        file.writelines(f'"{r[:16]}",{r[17:]},"{flags[i % 10]}"\n' for i, r in enumerate(rows))
+    return beside_pandas(path, "Q", date_format="%Y-%m-%dT%H:%M")
+
+
 @comparison("read 1e7 rows of CSV", unit="row", peer="itself on 1e6 rows", min_ratio=0.75)
 def scaling(scratch):
     def reading(n_rows):

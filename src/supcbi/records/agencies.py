@@ -46,7 +46,7 @@ class Agency:
     gap_flags: str = ""
     # A column whose highest number marks the row to read, where several have one time.
     revision: str = ""
-    # For a file with no header: what all its rows look like with "|" between the cells, and names.
+    # For a file with no header: what its rows look like with "|" between the cells, and names.
     row: str = ""
     header: tuple[str, ...] = ()
     nesting: Nesting | None = None
@@ -85,7 +85,7 @@ _PLACE = "featureOfInterest/MonitoringPoint"
 
 def _imgw_row(sixth: str) -> str:
     return _IMGW_ROW % "|".join(
-        rf"{own}\|{sixth}(?:\|[^|]*){{3}}\|(?:{month})?" for own, month in _IMGW_MONTHS
+        rf"{own}\|{sixth}(?:\|[^|]*){{3}}\|{month}" for own, month in _IMGW_MONTHS
     )
 
 

@@ -61,10 +61,15 @@ def _families(names: list[str]) -> list[_Family]:
             stem = f"{plain[: found.start()]}\0{plain[found.end() :]}"
             numbered.setdefault(stem, {}).setdefault(int(found[0]), i)
     return [
-        _Family(stem.replace("\0", " ").strip(" _.-"), list(columns.values()), min(columns))
+        _Family(
+            stem.replace("\0", " ").strip(" _.-"),
+            [columns[k] for k in sorted(columns)],
+            min(columns),
+        )
         for stem, columns in numbered.items()
         if 24 <= len(columns) <= 31
-        and list(columns) in (list(range(len(columns))), list(range(1, len(columns) + 1)))
+        and min(columns) <= 1
+        and max(columns) - min(columns) == len(columns) - 1
     ]
 
 
@@ -91,7 +96,7 @@ def unfolded(conventions: Conventions, time: TimeColumns, options: Options) -> T
     families = [f for f in families if len(f.columns) == len(lead.columns)]
     # MLIT leaves the flags between the values unnamed.
     between = [i + 1 for i in lead.columns]
-    if not any(table.names[i] for i in between[:-1]):
+    if not any(table.names[i : i + 1] != [""] for i in between[:-1]):
         families.append(_Family("flag", between, lead.first))
     loaded |= table.load(sorted({table.n_named, *(i for f in families for i in f.columns)}))
     rows = timed_rows(table, times, loaded[lead.columns[0]])

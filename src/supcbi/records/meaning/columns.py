@@ -160,7 +160,10 @@ def _several(table: Table, columns: list[int]) -> RecordError:
             f"the columns {titles} are the times of one series, in a layout that is not read: "
             "give each value a row of its own"
         )
-    return RecordError(
-        f"several columns could be the discharge: {titles}. "
-        "Choose one with column=, by its name or its position from 1"
-    )
+    advice = "Choose one with column=, by its name or its position from 1"
+    if len(names) > 12:
+        advice = (
+            "If they are the days of a month, head them day1 to day31; if they are separate "
+            "series, choose one with column="
+        )
+    return RecordError(f"several columns could be the discharge: {titles}. {advice}")

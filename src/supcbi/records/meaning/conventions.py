@@ -25,20 +25,35 @@ def _spaced(name: str) -> str:
 
 
 def _has_rows_of(table: Table, agency: Agency) -> bool:
-    rows = ["|".join(row)[:500].rstrip("|") for row in zip(*table.sample, strict=True)]
-    width = max(len(agency.header) - 1, 0)
-    padded = (row + "|" * (width - row.count("|")) for row in rows)
-    return not table.n_named and all(re.fullmatch(agency.row, row, re.I) for row in padded)
+    if table.n_named and not agency.header:
+        return False
+    rows = (
+        "|".join(cell.removesuffix(".0") for cell in row[:20])
+        for row in zip(*table.sample, strict=True)
+    )
+    fitting = [re.fullmatch(agency.row, row[:500].rstrip("|"), re.I) is not None for row in rows]
+    return sum(fitting) > 0.9 * len(fitting)
+
+
+def _give_header(table: Table, header: tuple[str, ...]) -> None:
+    """Names that were added to the file stay, but for those of the date, which may mislead."""
+    own = table.names if all(table.names[: len(header)]) else []
+    dated = [any(part.are_all_of(name) for part in words.DATE_PARTS.values()) for name in header]
+    table.names = [
+        own[i] if own and not dated[i] and "statistic" not in name else name
+        for i, name in enumerate(header)
+    ] + [""] * (len(table.names) - len(header))
+    table.n_named = len(header)
 
 
 def agencies_of(table: Table) -> list[Agency]:
-    """The entries that apply. One that knows the header of a table with none gives it that."""
-    found = []
+    """The entries that apply. One that knows the header which a table lacks gives it that."""
+    found: list[Agency] = []
     for agency in AGENCIES:
         if agency.row:
-            applies = _has_rows_of(table, agency)
-            if applies and len(agency.header) == len(table.names):
-                table.names, table.n_named = list(agency.header), len(agency.header)
+            applies = not any(other.header for other in found) and _has_rows_of(table, agency)
+            if applies and agency.header:
+                _give_header(table, agency.header)
         else:
             signs = re.compile(agency.signs, re.IGNORECASE)
             applies = not agency.signs or any(signs.fullmatch(_spaced(n)) for n in table.names)

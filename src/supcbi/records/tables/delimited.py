@@ -6,7 +6,7 @@ from functools import partial
 
 from ...errors import RecordError
 from ..spelling import words
-from ..spelling.cells import SAMPLE_ROWS, Table
+from ..spelling.cells import SAMPLE_ROWS, NoSeriesError, Table
 from .layout import (
     Layout,
     find_header,
@@ -91,6 +91,8 @@ def _next_table(text: bytes, start: int, row_word: str) -> tuple[Table, int]:
         ],
         layout,
     )
+    if not rows:
+        raise NoSeriesError("its first row cannot be told from a header: check its times")
     width = max(len(names), *map(len, rows))
     if width > MAX_COLUMNS:
         raise RecordError(f"it has over {MAX_COLUMNS:,} columns: export only those needed")

@@ -12,6 +12,7 @@ from .limits import MAX_COLUMNS, MAX_TABLES, check_rows
 from .trees import MAX_DEPTH, leaf_text, too_deep
 
 _MAX_CELLS = 100_000_000
+_MAX_CONTEXT = 500
 # GeoJSON's and ArcGIS's wrappers round a record.
 _WRAPPERS = ("properties", "attributes")
 _PATH = "key"
@@ -79,30 +80,35 @@ def _lists(
 ) -> Iterator[_List]:
     if depth > MAX_DEPTH:
         raise too_deep()
-    if isinstance(node, dict):
-        if len(node) <= 100:
-            beside = {k: v for k, v in node.items() if not isinstance(v, list) or len(v) == 1}
-            context = context | {k: v for k, v in _leaves(beside).items() if v}
-        columns = _parallel(node)
-        children = list(node.items())
-    else:
+    if isinstance(node, list):
         # Records that hold series of their own are only the way to those.
-        leads_on = any(_holds_a_list(item, depth) for item in node[:20])
-        columns = None if leads_on else _rows(node)
-        children = [("", item) for item in node] if leads_on else []
-    ends = [(name, cells[k]) for name, cells in (columns or {}).items() for k in (0, -1)]
-    if columns and len(columns) > 1 and any(_is_time(name, cell) for name, cell in ends):
-        yield _List(
-            {"index time" if k == "index" else k: v for k, v in columns.items()}, path, context
-        )
-        return
-    for key, child in children:
-        if isinstance(child, dict | list):
-            yield from _lists(child, (*path, key) if key else path, context, depth + 1)
+        holders = [item for item in node if isinstance(item, dict)]
+        held = [found for item in holders[:20] for found in _lists(item, path, context, depth + 1)]
+        if held:
+            yield from held
+            for item in holders[20:]:
+                yield from _lists(item, path, context, depth + 1)
+        elif columns := _timed(_rows(node)):
+            yield _List(columns, path, context)
+    elif isinstance(node, dict):
+        if len(node) <= 100 and len(context) < _MAX_CONTEXT:
+            beside = {k: v for k, v in node.items() if not isinstance(v, list) or len(v) == 1}
+            said = [(key, text) for key, text in _leaves(beside).items() if text]
+            context = context | dict(said[:_MAX_CONTEXT])
+        if columns := _timed(_parallel(node)):
+            yield _List(columns, path, context)
+        else:
+            for key, child in node.items():
+                yield from _lists(child, (*path, key), context, depth + 1)
 
 
-def _holds_a_list(item: Any, depth: int) -> bool:
-    return isinstance(item, dict) and any(_lists(item, (), {}, depth + 1))
+def _timed(columns: _Columns | None) -> _Columns | None:
+    """The columns, if one has times and there is another."""
+    if not columns or len(columns) < 2:
+        return None
+    if not any(_is_time(name, cells[k]) for name, cells in columns.items() for k in (0, -1)):
+        return None
+    return {"index time" if name == "index" else name: cells for name, cells in columns.items()}
 
 
 def _rows(items: list[Any], names: Any = ()) -> _Columns | None:
@@ -141,8 +147,11 @@ def _parallel(node: dict[str, Any]) -> _Columns | None:
         return columns
     if len(node) > 1 and all(re.match(r"\d", key) and _is_time("t", key) for key in node):
         values = list(node.values())
+        inner = [part for v in values for part in (v.values() if isinstance(v, dict) else [v])]
+        # Keys that lead to lists of records are gauges, however like a time.
         if not any(
-            isinstance(value, list) or _holds_a_list(value, MAX_DEPTH - 3) for value in values[:5]
+            isinstance(part, list) and any(isinstance(x, dict | list) for x in part)
+            for part in inner
         ):
             return {"time": list(node)} | (_rows(values) or {"value": list(map(leaf_text, values))})
     if node and all(isinstance(value, dict) and len(value) > 1 for value in node.values()):
@@ -179,7 +188,7 @@ def _table(lists: list[_List]) -> Table:
         for key in context
         if key not in units and _labels_rows(key, own)
     }
-    paths = ["/".join(found.path) for found in lists]
+    paths = [leaf_text("/".join(found.path)) for found in lists]
     if len(set(paths)) > 1 or words.OTHER_QUANTITY.within(paths[0]):
         labels[_PATH] = paths
     if len(set(zip(*labels.values(), strict=True))) < len(lists) > 1:
@@ -193,7 +202,7 @@ def _table(lists: list[_List]) -> Table:
     table = Table.of(
         [(leaf_text(name), cells) for name, cells in columns],
         lambda row: f"record {row + 1}",
-        list(map(leaf_text, [*said[:1000], paths[0]])),
+        list(map(leaf_text, [*said, paths[0]])),
     )
     table.units = {i: lists[0].context.get(key, "") for key, i in units.items()}
     for i, key in enumerate(labels, len(own)):

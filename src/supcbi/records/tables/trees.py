@@ -124,17 +124,16 @@ def leaf_text(node: Any, depth: int = 0) -> str:
 
 def holders(node: Any, key: str, above: tuple[Any, ...] = ()) -> Iterator[tuple[Any, ...]]:
     """Each dict under `key`, followed by the nodes above it, the nearest first."""
-    if len(above) > 2 * MAX_DEPTH:
+    if len(above) > 2 * MAX_DEPTH:  # a level of XML may be a list and a dict
         raise too_deep()
     if isinstance(node, dict) and key in node:
         yield from ((held, node, *above) for held in members(node[key]) if isinstance(held, dict))
         return
-    children = node.values() if isinstance(node, dict) else node
-    # A long list is one of rows, and its first items show whether it holds any series.
-    for child in children if isinstance(node, dict) or _may_hold(node, key, above) else ():
-        if isinstance(child, dict | list):
-            yield from holders(child, key, (node, *above))
-
-
-def _may_hold(items: list[Any], key: str, above: tuple[Any, ...]) -> bool:
-    return len(items) <= 1000 or any(holders(items[:1000], key, above))
+    found = False
+    for k, child in enumerate(node.values() if isinstance(node, dict) else node):
+        # A long list is one of rows, and its first items show whether it holds any series.
+        if k == 1000 and not found:
+            return
+        for held in holders(child, key, (node, *above)) if isinstance(child, dict | list) else ():
+            found = True
+            yield held
