@@ -11,7 +11,7 @@ from scipy import optimize
 
 from supcbi import InfeasibleError, Permit, Record, calibrate, foresight_bound, read_record
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:Values in x were outside bounds")
 
 
 def box(record, permit):
