@@ -56,6 +56,9 @@ TWO_GAUGES = {
     "named": json.dumps(
         [{"name": "4101", "data": records(STAGES)}, {"name": "4102", "data": records()}]
     ),
+    "unlike records": json.dumps(
+        {"4101": [{"date": "2019-01-01", "flow": 1, "flag": "E"}], "4102": records()}
+    ),
     "keyed": json.dumps({"4101": records(STAGES), "4102": records()}),
     "keyed, deeper": json.dumps(
         {"sites": {"4101": {"data": records(STAGES)}, "4102": {"data": records()}}}

@@ -103,6 +103,8 @@ def test_a_unit_that_is_not_understood_whole_is_refused(read, header):
         ("# Bankfull at 1000 cfs", "Q", CFS),
         ("# Discharge in l/s\n# The flood of 1990 reached a flow of 100 m3/s", "Q", 1e-3),
         ("# The lake holds 1200 ML\n# Station LS06", "Q", 1),
+        ("# Discharge at the left (L) bank", "Q", 1),
+        ("# Discharge in l/s / stage in cm", "Q", 1e-3),
         ("# Units: SI", "Q", 1),
         ("# Converted from cfs", "Q (l/s)", 1e-3),
         ("# Summed from the discharge in m3/s", "Q (m3)", 1 / DAY),

@@ -173,8 +173,10 @@ AGENCIES = (
     Agency("Water Survey of Canada", signs="parameter parametre", parameters={"^1$": OTHER}),
     Agency(
         "Water Survey of Canada",
-        parameters={"^(1|6|47)$": "discharge", "^(2|3|5|46)$": OTHER},
+        signs="param(eter)?( parametre)?",
+        parameters={"^(2|3|5|46)$": OTHER},
     ),
+    Agency("Water Survey of Canada", parameters={"^(1|6|47)$": "discharge"}),
     Agency("HYDAT", signs="(flow|level) symbol ?1", unit="m3/s"),
     Agency(
         "Hub'Eau",
@@ -230,7 +232,8 @@ AGENCIES = (
                 "parameter": "observedProperty/title|observedProperty/href",
                 "statistic": f"{_DEFAULT}/interpolationType/title"
                 f"|{_DEFAULT}/interpolationType/href",
-                "unit": f"{_DEFAULT}/uom/code|{_DEFAULT}/uom/title|{_DEFAULT}/uom/uom",
+                "unit": f"{_DEFAULT}/uom/code|{_DEFAULT}/uom/title|{_DEFAULT}/uom/uom"
+                f"|{_DEFAULT}/uom/href",
                 "flag": f"{_DEFAULT}/qualifier/Category|{_DEFAULT}/qualifier/title",
                 "quality": f"{_DEFAULT}/quality/title|{_DEFAULT}/quality/href",
                 "sensor": "procedure/title|id",

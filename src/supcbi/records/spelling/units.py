@@ -2,6 +2,7 @@
 
 import re
 from functools import lru_cache
+from itertools import islice
 
 from ...errors import RecordError
 from . import words
@@ -12,6 +13,9 @@ CUBIC_METRES = Unit("m3/s", 1.0)
 MM_PER_STEP = Unit("mm per step", 1e3, True, "step")
 
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
+# These keep the time for any text short.
+_MAX_MATCHES = 20
+_REACH = 120
 _HERE = "\0"
 # A multiplier that stands apart from the unit may have been applied, or may be yet to apply.
 _LOOSE_SCALE = re.compile(
@@ -56,8 +60,16 @@ def _is_plain(word: str) -> bool:
     return any(kind.within(word) for kind in (*kinds, words.MODELLED, words.OTHER_QUANTITY))
 
 
+def _matches(text: str) -> list[re.Match[str]]:
+    return list(islice(UNIT.finditer(text), _MAX_MATCHES))
+
+
+def _around(found: re.Match[str]) -> tuple[str, str]:
+    return found.string[: found.start()][-_REACH:], found.string[found.end() :][:_REACH]
+
+
 def _is_enclosed(found: re.Match[str]) -> bool:
-    return re.search(r"[(\[][^)\]]*$", found.string[: found.start()]) is not None
+    return re.search(r"[(\[][^)\]]*$", _around(found)[0]) is not None
 
 
 def _is_distinct(found: re.Match[str]) -> bool:
@@ -70,7 +82,7 @@ def _is_distinct(found: re.Match[str]) -> bool:
 
 def _is_part_of_a_name(found: re.Match[str]) -> bool:
     """Whether the letters only look like a unit, as in a gauge's code."""
-    before, after = found.string[: found.start()], found.string[found.end() :]
+    before, after = _around(found)
     amount = (found["amount"] or "").lower()
     if amount == "in" and not _is_distinct(found):
         return not re.fullmatch(r".*[(\[]\0\.?[)\]].*", before + _HERE + after)
@@ -80,7 +92,9 @@ def _is_part_of_a_name(found: re.Match[str]) -> bool:
         return False
     if _is_distinct(found):
         return after[:1].isdigit() and found[0].isalnum() and found[0].isupper() and not before
-    quantity = any(kind.within(found.string) for kind in (words.DISCHARGE, words.OTHER_QUANTITY))
+    quantity = any(
+        kind.within(f"{before} {after}") for kind in (words.DISCHARGE, words.OTHER_QUANTITY)
+    )
     if re.match(r"\d\d" if quantity else r"\d", after) or before[-1:].isdigit():
         return True
     if found[0].lower() in ("l", "lt", "cf", "mc", "л") or (found["period"] or "") in ("a", "y"):
@@ -90,15 +104,18 @@ def _is_part_of_a_name(found: re.Match[str]) -> bool:
 
 def _is_whole(found: re.Match[str]) -> bool:
     """Whether nothing round the match changes what it means."""
-    before, after = found.string[: found.start()], found.string[found.end() :]
+    before, after = _around(found)
     if _LOOSE_SCALE.search(before + _HERE + after) or _SCALE_LIKE.search(before):
         return False
     if (found["number"] or found["scale"]) and re.search(
         r"(?i)(\d[/^*-]?|\bten|\bhundred) ?$", before
     ):
         return False
-    if (more := _GOES_ON.match(after)) and not words.DISCHARGE.within(more["next"] or ""):
-        return False
+    if more := _GOES_ON.match(after):
+        # A slash may only set off a translation or the next column's name.
+        kinds = (words.DISCHARGE, words.MEASURED_INSTEAD)
+        if not any(kind.within(more["next"] or "") for kind in kinds):
+            return False
     if _is_enclosed(found):
         lead = re.search(r"(\w+)\.? ?$", before)
         if lead and not _is_plain(lead[1]):
@@ -115,7 +132,7 @@ def _is_whole(found: re.Match[str]) -> bool:
 def find_unit(name: str) -> Unit | None:
     """The unit of flow in a column's name."""
     text = spelled_out(name)
-    matches = [found for found in UNIT.finditer(text) if not _is_part_of_a_name(found)]
+    matches = [found for found in _matches(text) if not _is_part_of_a_name(found)]
     matches = [m for m in matches if _is_enclosed(m) or _is_distinct(m)] or matches
     # Of "Inflow volume ML (ML/day)" the rate says more.
     matches = [m for m in matches if m["short"] or m["period"]] or matches
@@ -131,7 +148,7 @@ def find_unit(name: str) -> Unit | None:
 def whole_unit(text: str) -> Unit | None:
     """The unit that is all of the text."""
     spelled = re.sub(r"\[(\w+) i\]", r"\1", spelled_out(text))  # UCUM's [ft_i]
-    spelled = re.sub(r"^[(\[ ]*(?:in |en )?(?=[a-z]{2}|\W*\d|.)|[)\] .]*$", "", spelled)
+    spelled = re.sub(r"^[(\[ ]*(?:in |en )?|[)\] .]*$", "", spelled)
     found = UNIT.fullmatch(spelled) or UNIT.fullmatch(spelled.replace(")", ""))
     unit = found and unit_of(found)
     return unit if unit and unit.factor else None
@@ -145,11 +162,14 @@ def stated_unit(text: str) -> Unit | None:
     return unit or Unit(text, period="step")
 
 
+@lru_cache(maxsize=4096)
 def without_unit(name: str) -> str:
     """A name with its unit of flow taken out."""
     if not find_unit(name):
         return name
-    return UNIT.sub(lambda m: m[0] if _is_part_of_a_name(m) else " ", spelled_out(name))
+    return UNIT.sub(
+        lambda m: m[0] if _is_part_of_a_name(m) else " ", spelled_out(name), _MAX_MATCHES
+    )
 
 
 def foreign_unit(name: str) -> str | None:
@@ -185,12 +205,13 @@ def hints_at_a_unit(name: str, *, surely: bool) -> bool:
 def _in_prose(line: str) -> list[tuple[Unit, bool]]:
     """The units in a line, and whether each only belongs to a number, as in "up to 30 l/s"."""
     units = []
-    for found in UNIT.finditer(spelled_out(line)):
+    for found in _matches(spelled_out(line)):
+        bracketed = _is_enclosed(found) and len(found[0]) > 1
         if _is_part_of_a_name(found) or not (
-            _is_distinct(found) or _is_enclosed(found) or found[0] in ("ML", "GL", "TAF", "MCM")
+            _is_distinct(found) or bracketed or found[0] in ("ML", "GL", "TAF", "MCM")
         ):
             continue
-        before = found.string[: found.start()]
+        before = _around(found)[0]
         leads_in = re.search(r"(?i)(?:[(\[]|\b(?:in|en|em)|^\W*)\s*$", before)
         declared = leads_in or words.UNIT.within(before[-30:])
         if re.search(r"\d[\W]{0,3}$", before) and not found["number"] and not leads_in:

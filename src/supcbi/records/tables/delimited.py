@@ -104,7 +104,9 @@ def _next_table(text: bytes, start: int, row_word: str) -> tuple[Table, int]:
     remarks = remarks_among(names, sample, max(map(len, rows)))
     above = [line[:2000] for i, line in enumerate(lines[:first]) if i != header]
     table = Table(
-        names=[names[i] if i < len(names) and i not in remarks else "" for i in range(width)],
+        names=[
+            names[i][:2000] if i < len(names) and i not in remarks else "" for i in range(width)
+        ],
         sample=sample,
         load=partial(load_columns, text, body, stop, separator, sample, notes),
         where=lambda row: f"{row_word} {line_number + row}",

@@ -33,13 +33,15 @@ def list_tables(tree: Any) -> Iterator[Table]:
     """A long table for each kind of list that has times."""
     kinds: dict[frozenset[str], list[_List]] = {}
     for found in _lists(tree, (), {}, 0):
-        kinds.setdefault(frozenset(found.columns), []).append(found)
+        # Lists are of one kind if they share a time and a value, whatever else their records have.
+        alike = (kind for kind in kinds if len(kind & found.columns.keys()) > 1)
+        kinds.setdefault(next(alike, frozenset(found.columns)), []).append(found)
+        if len(kinds) > MAX_TABLES:
+            raise RecordError(f"it holds over {MAX_TABLES} kinds of list: export the one to read")
     if not kinds:
         raise NoSeriesError(
             "the JSON holds no list of records with a time and a value: check the request"
         )
-    if len(kinds) > MAX_TABLES:
-        raise RecordError(f"it holds over {MAX_TABLES} kinds of list: export the one to read")
     for lists in kinds.values():
         table = _table(lists)
         if _has_next_page(tree):
@@ -174,7 +176,8 @@ def _parallel(node: dict[str, Any]) -> _Columns | None:
 def _table(lists: list[_List]) -> Table:
     sizes = [len(next(iter(found.columns.values()))) for found in lists]
     check_rows(sum(sizes))
-    own = list(lists[0].columns)
+    own = list(dict.fromkeys(name for found in lists for name in found.columns))
+    _check_size(len(own), sum(sizes))
     context = dict.fromkeys(key for found in lists for key in found.context if key not in own)
     # A key like "daily_units discharge" gives the unit of one column.
     units = {
@@ -183,6 +186,7 @@ def _table(lists: list[_List]) -> Table:
         for name in own
         if key.endswith(f" {name}") and words.UNIT.within(key.removesuffix(name))
     }
+    _check_size(len(context), len(lists))
     labels = {
         key: [found.context.get(key, "") for found in lists]
         for key in context
@@ -194,8 +198,10 @@ def _table(lists: list[_List]) -> Table:
     if len(set(zip(*labels.values(), strict=True))) < len(lists) > 1:
         labels["list"] = [f"list {k + 1}" for k in range(len(lists))]
     _check_size(len(own) + len(labels), sum(sizes))
+    parts = list(zip(lists, sizes, strict=True))
     columns = [
-        (name, as_cells([c for found in lists for c in found.columns[name]])) for name in own
+        (name, as_cells([c for found, n in parts for c in found.columns.get(name, [""] * n)]))
+        for name in own
     ]
     columns += [(name, as_cells(texts).repeat(sizes)) for name, texts in labels.items()]
     said = [f"{key}: {text}"[:2000] for key, text in lists[0].context.items() if key not in units]
