@@ -214,6 +214,15 @@ def test_netcdf_stations(xr, read_netcdf, layout):
         assert_flows(read_netcdf(data, column=column))
 
 
+def test_a_cell_of_a_grid_with_a_unit_for_the_whole_file(xr, read_netcdf):
+    cells = np.multiply.outer(FLOWS, [[2, 3], [1, 4]])
+    axes = {"time": TIMES, "lat": np.float32([47.05, 47.15]), "lon": [8.0, 8.5]}
+    data = xr.Dataset({"dis": (("time", "lat", "lon"), cells)}, axes, {"units": "cfs"})
+    assert_flows(read_netcdf(data, column="47.15 / 8"), CFS)
+    with pytest.raises(RecordError, match=r"'47\.05', '47\.15'"):
+        read_netcdf(data, column="47.2 / 8")
+
+
 def test_a_damaged_netcdf_file(xr, read):
     for content in (b"CDF\x01junk", b"\x89HDF\r\n\x1a\n" + bytes(99)):
         with pytest.raises(RecordError, match="NetCDF"):

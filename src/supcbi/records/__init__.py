@@ -9,7 +9,7 @@ Other folders use the names below. To read a text file of their own they may als
 """
 
 from .data import as_record, read_record
-from .grid.steps import HOUR, as_hours, step_text
+from .grid.steps import DAY, HOUR, as_hours, step_text
 from .record import Record
 
-__all__ = ["HOUR", "Record", "as_hours", "as_record", "read_record", "step_text"]
+__all__ = ["DAY", "HOUR", "Record", "as_hours", "as_record", "read_record", "step_text"]

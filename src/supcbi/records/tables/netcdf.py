@@ -58,6 +58,13 @@ def _texts(values: Any) -> Cells:
     return as_cells([text_of(v) if isinstance(v, bytes) else str(v) for v in values.tolist()])
 
 
+def _label_texts(values: Any) -> Cells:
+    """Numbers are spelt in their own precision, as a user sees them."""
+    if values.dtype.kind != "f":
+        return _texts(values)
+    return as_cells([text.removesuffix(".0") for text in values.astype(str).tolist()])
+
+
 def _labels(data: Any, axis: str) -> list[Cells]:
     """The ways in which the places along an axis are called, the best first."""
     named = [
@@ -70,7 +77,18 @@ def _labels(data: Any, axis: str) -> list[Cells]:
     ids = [(n, v) for n, v in data.variables.items() if v.dims == (axis,) and "cf_role" in v.attrs]
     named.sort(key=lambda item: item[1].dtype.kind not in "OSU")
     places = np.char.add(f"{axis} ".encode(), np.arange(1, data.sizes[axis] + 1).astype("S"))
-    return [*(_texts(variable.values) for _, variable in ids + named), places]
+    return [*(_label_texts(variable.values) for _, variable in ids + named), places]
+
+
+def _names_a_station(name: str, variable: Any) -> bool:
+    return variable.dtype.kind in "OSUiu" and words.GAUGE.within(name)
+
+
+def _several(name: str, axis: str, labels: Cells) -> RecordError:
+    listed = words.listed(list(map(text_of, labels)))
+    return RecordError(
+        f"{name!r} has several series along {axis!r}: {listed}. Choose one with column="
+    )
 
 
 def _chosen(labels: list[Cells], wishes: Sequence[str]) -> tuple[int, str] | None:
@@ -100,20 +118,25 @@ def _table(data: Any, time: str, wishes: Sequence[str]) -> Table:
         axis: _labels(data, axis) for name in names for axis in data[name].dims if axis != along
     }
     chosen = {axis: _chosen(labels, wishes) for axis, labels in axes.items()}
+    known = {*names, *(place[1] for place in chosen.values() if place)}
+    if any(wish not in known and not re.fullmatch(r"\d\d?", wish) for wish in wishes):
+        for name in names:
+            for axis in (axis for axis in data[name].dims if axis != along and not chosen[axis]):
+                raise _several(name, axis, axes[axis][0])
     places = {axis: place[0] if place else 0 for axis, place in chosen.items()}
     one = data.isel(places)
     notes: list[str] = []
     stamps = _stamps(one, time, notes)
     labels = [np.full(stamps.size, p[1].encode(errors="replace")) for p in chosen.values() if p]
     labels += _ragged_stations(data, along) or [
-        np.full(stamps.size, _texts(variable.values.reshape(1))[0])
-        for variable in data.variables.values()
-        if not variable.ndim and variable.attrs.get("cf_role") == "timeseries_id"
+        np.full(stamps.size, _label_texts(variable.values.reshape(1))[0])
+        for name, variable in data.variables.items()
+        if not variable.ndim and ("cf_role" in variable.attrs or _names_a_station(name, variable))
     ]
     table = Table.of(
         [("time", stamps), *(("station", cells) for cells in labels)],
         lambda row: f"step {row + 1}",
-        [],
+        [f"{key}: {text}"[:2000] for key, text in data.attrs.items() if words.UNIT.within(key)],
     )
     first, fixed, rows = len(table.names), table.load, sample_rows(stamps.size)
 
@@ -122,11 +145,7 @@ def _table(data: Any, time: str, wishes: Sequence[str]) -> Table:
         for i in set(columns) - loaded.keys():
             for axis in data[names[i - first]].dims:
                 if axis != along and not chosen[axis]:
-                    listed = words.listed(list(map(text_of, axes[axis][0])))
-                    raise RecordError(
-                        f"{names[i - first]!r} has several series along {axis!r}: {listed}. "
-                        "Choose one with column="
-                    )
+                    raise _several(names[i - first], axis, axes[axis][0])
             with reading("NetCDF file"):
                 loaded[i] = _texts(one[names[i - first]].values)
         return loaded
