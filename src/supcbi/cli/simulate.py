@@ -11,7 +11,7 @@ from .._support.checks import FloatArray
 from .._support.files import atomic_path
 from ..model import SupCBI
 from ..model.simulation import simulate
-from ..records.grid.steps import as_hours
+from ..records import as_hours
 from ..report.fields import model_fields
 from ..studies.demands import SIMULATED
 from . import options, output

@@ -5,9 +5,8 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._support.checks import FloatArray
-from ..records import HOUR, Record
+from ..records import DAY, HOUR, Record
 from ..records.grid.calendars import months_in
-from ..records.grid.steps import DAY
 from .permit import Permit
 
 

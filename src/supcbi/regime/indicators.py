@@ -101,7 +101,7 @@ def yearly_indicators(
     months = days.month.to_numpy()
     years = days.year.to_numpy() + ((months >= first_month) & (first_month > 1))
     # Every year has a place for 29 February.
-    dates = days.dayofyear.to_numpy() + (~days.is_leap_year & (months > 2))
+    dates = days.day_of_year.to_numpy() + (~days.is_leap_year & (months > 2))
     noise = ROUNDING * float(np.nanmean(np.abs(flows)))
     pulses = _pulses(flows < thresholds[0] - noise), _pulses(flows > thresholds[1] + noise)
     rows = {}

@@ -2,8 +2,7 @@
 
 from ..fitting import Fit
 from ..fitting.spans import span_text
-from ..records import Record
-from ..records.grid.steps import HOUR, step_text
+from ..records import HOUR, Record, step_text
 from ..studies.intervals import Intervals
 from .wording import FLOW, SQUARED_FLOW, Table, figure, percent
 
