@@ -31,6 +31,7 @@ from supcbi.cython_api cimport (
 
 # What every lane loop shares.
 include "_kernels/lanes/lanes.pxi"
+include "_kernels/lanes/arrays.pxi"
 
 # Special functions: the model's statistics, gamma quantiles, and the shares S and T.
 include "_kernels/special/cumulants.pxi"

@@ -85,7 +85,10 @@ def refusal(_):
 
 
 def scipy_threshold(flow, water, max_cost):
-    """A root for the shift, in one for the gain that uses the budget, in a minimum over h."""
+    """A root for the shift, in one for the gain that uses the budget, in a minimum over h.
+
+    It is given narrow brackets round the answer, since the cost is not monotone in wider ones.
+    """
 
     def variance(log_h):
         averages = filtered(flow, math.exp(log_h), flow.mean())
@@ -96,10 +99,10 @@ def scipy_threshold(flow, water, max_cost):
 
             return taken(optimize.brentq(lambda w: taken(w).mean() - water, -1e3, 1e3, xtol=1e-8))
 
-        gain = optimize.brentq(lambda g: cost_of(intake(g)) - max_cost, 0.1, 5, xtol=1e-6)
+        gain = optimize.brentq(lambda g: cost_of(intake(g)) - max_cost, 0.4, 2, xtol=1e-6)
         return np.var(flow - intake(gain))
 
-    return optimize.minimize_scalar(variance, bounds=(-3.5, -1.5), options={"xatol": 0.01}).fun
+    return optimize.minimize_scalar(variance, bounds=(-3.2, -2), options={"xatol": 0.01}).fun
 
 
 def threshold(flow):

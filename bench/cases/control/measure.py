@@ -10,6 +10,7 @@ from ..fitting.fit import storms
 from .replay import CLIPPING, DECADE, GAIN, MAX_INTAKE, MEAN, MIN_FLOW, PERMIT, H
 
 GAINS, RATES = np.meshgrid(np.linspace(0.1, 1, 32), np.geomspace(1e-3, 1, 32))
+SHIFT = -3.0
 PATHS, YEAR = 1024, 8766
 # A peer that takes one run at a time is timed on this many.
 SAMPLE = 32
@@ -20,9 +21,14 @@ def on_a_record(**clipping):
     record = supcbi.Record(storms(DECADE, 1.0), 1, "2000-01-01")
 
     def ours():
-        return supcbi.measure(record, gain=GAINS, h=RATES, mean=MEAN, **clipping).variance
+        return supcbi.measure(
+            record, gain=GAINS, h=RATES, shift=SHIFT, mean=MEAN, **clipping
+        ).variance
 
-    rules = [supcbi.Controller(gain=g, h=RATES[0, 0], mean=MEAN, **clipping) for g in GAINS[0]]
+    rules = [
+        supcbi.Controller(gain=g, h=RATES[0, 0], shift=SHIFT, mean=MEAN, **clipping)
+        for g in GAINS[0]
+    ]
 
     def replays():
         return [supcbi.replay(rule, record).variance for rule in rules]
@@ -42,7 +48,7 @@ def rules_with_a_permit(_):
 
 
 @numba.njit(fastmath={"contract"})
-def numba_measures(flow, gains, rates):
+def numba_measures(flow, gains, rates, shifts):
     """Time outside and rules inside, which the compiler vectorizes."""
     keep = np.exp(-rates)
     new = 1 + np.expm1(-rates) / rates
@@ -57,7 +63,7 @@ def numba_measures(flow, gains, rates):
         room = max(min(inflow - MIN_FLOW, MAX_INTAKE), 0.0)
         for i in range(n):
             average[i] = keep[i] * average[i] + old[i] * before + new[i] * inflow
-            intake = min(max(gains[i] * average[i], 0.0), room)
+            intake = min(max(gains[i] * (average[i] + shifts[i]), 0.0), room)
             taken[i] += intake
             squares[i] += intake * intake
             left[i] += (inflow - intake) ** 2
@@ -68,12 +74,43 @@ def numba_measures(flow, gains, rates):
     return taken / count, left / count - mean_left**2, changes / pairs, squares / count
 
 
-@comparison("The same, no permit", unit="value", peer="Numba, a rule to a lane", min_ratio=1)
-def beside_numba(_):
+@numba.njit(fastmath={"contract"})
+def numba_one_by_one(flow, gains, rates, shifts):
+    """Rules outside and time inside, as most would write it."""
+    found, first, mean = np.empty((4, gains.size)), flow[~np.isnan(flow)][0], np.nanmean(flow)
+    for i in range(gains.size):
+        keep, new = np.exp(-rates[i]), 1 + np.expm1(-rates[i]) / rates[i]
+        average, before, last = MEAN, first, 0.0
+        taken = squares = left = changes = paired = count = pairs = 0.0
+        for inflow in flow:
+            if np.isnan(inflow):
+                paired = 0.0
+                continue
+            average = keep * average + ((1 - keep - new) * before + new * inflow)
+            intake = max(min(gains[i] * (average + shifts[i]), inflow - MIN_FLOW, MAX_INTAKE), 0.0)
+            taken, squares = taken + intake, squares + intake * intake
+            left, changes = left + (inflow - intake) ** 2, changes + paired * (intake - last) ** 2
+            before, last, count, pairs, paired = inflow, intake, count + 1, pairs + paired, 1.0
+        taken /= count
+        found[:, i] = taken, left / count - (mean - taken) ** 2, changes / pairs, squares / count
+    return found
+
+
+def beside_numba(loop):
     ours, _ = on_a_record(**CLIPPING)
-    flow, gains, rates = storms(DECADE, 1.0), GAINS.ravel()[:256], RATES.ravel()[:256]
-    np.testing.assert_allclose(numba_measures(flow, gains, rates)[1], ours.run().flat[:256], 1e-9)
-    return ours, Contender(lambda: numba_measures(flow, gains, rates), gains.size * DECADE)
+    given = storms(DECADE, 1.0), GAINS.ravel()[:256], RATES.ravel()[:256], np.full(256, SHIFT)
+    np.testing.assert_allclose(loop(*given)[1], ours.run().flat[:256], 1e-9)
+    return ours, Contender(lambda: loop(*given), 256 * DECADE)
+
+
+@comparison("The same, no permit", unit="value", peer="Numba, a rule at a time", min_ratio=1)
+def beside_plain_numba(_):
+    return beside_numba(numba_one_by_one)
+
+
+@comparison("The same", unit="value", peer="Numba, vectorized over rules", min_ratio=1)
+def beside_vectorized_numba(_):
+    return beside_numba(numba_measures)
 
 
 @comparison("measure, one rule on 1,024 simulated hourly years", **REPLAY)

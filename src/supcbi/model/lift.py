@@ -177,7 +177,7 @@ def _map_in_pieces(
 ) -> Values:
     """Broadcast without copies, in pieces short enough for Ctrl-C."""
     result = np.empty(np.broadcast(*arguments).shape)
-    access: list[Any] = [["readonly"]] * len(arguments) + [["writeonly"]]
+    access: list[Any] = [["readonly", "contig"]] * len(arguments) + [["writeonly", "contig"]]
     with np.nditer(
         [*arguments, result],
         flags=["external_loop", "buffered", "zerosize_ok"],

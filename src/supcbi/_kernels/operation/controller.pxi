@@ -1,6 +1,6 @@
 # One intake, a step at a time. The step itself is in include/supcbi_intake.h.
 #
-# Uses: nothing
+# Uses: lanes/arrays
 
 from libc.math cimport INFINITY, NAN, fabs, isnan
 
@@ -56,19 +56,13 @@ cdef bint start_intake(
     return supcbi_intake_start(state, &rule)
 
 
-cdef inline const double* first_of(const double[:, ::1] table) noexcept:
-    if table is None:
-        return NULL
-    return &table[0, 0]
-
-
 cdef class Stepper:
     """The compiled part of `supcbi.Controller`."""
 
     cdef Intake state
 
     def __init__(self, gain, h, shift, mean, permit):
-        start_intake(&self.state, gain, h, shift, mean, first_of(permit))
+        start_intake(&self.state, gain, h, shift, mean, readable(permit))
 
     def step(self, double inflow, double dt, month=None):
         """The intake in m³/s, given the inflow now and the hours `dt` since the last step.

@@ -1,6 +1,6 @@
 # What a rule runs on: series of inflows, their step and months, and the permit.
 #
-# Uses: operation/controller
+# Uses: lanes/arrays, operation/controller
 
 from libc.string cimport memcmp
 
@@ -48,12 +48,11 @@ cdef class Course:
     cdef Ground ground
     cdef tuple held
 
-    def __cinit__(self, const double[:, ::1] paths, double dt, const int8_t[::1] months, permit):
+    def __cinit__(self, paths, double dt, months, permit):
         self.held = (paths, months)
-        self.ground.inflows, self.ground.size, self.ground.dt = &paths[0, 0], paths.shape[1], dt
-        if months is not None:
-            self.ground.months = &months[0]
-        start_intake(&self.ground.intake, 0, 1, 0, 0, first_of(permit))
+        self.ground.inflows, self.ground.size, self.ground.dt = readable(paths), paths.shape[1], dt
+        self.ground.months = <const int8_t*>memory_of(months, 1, 0)
+        start_intake(&self.ground.intake, 0, 1, 0, 0, readable(permit))
 
 
 cdef Intake intake_on(Course course, Stepper rule):

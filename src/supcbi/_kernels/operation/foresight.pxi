@@ -5,7 +5,7 @@
 # do. So it is a taut string between the bounds, and the funnel method finds every contact in one
 # pass, with no iteration. A tridiagonal solve fills in the values between them.
 #
-# Uses: operation/controller
+# Uses: lanes/arrays, operation/controller
 
 from libc.math cimport asinh, expm1
 
@@ -158,10 +158,7 @@ cdef void add_up(Corridor* c, double centre, Smoothest* result) noexcept nogil:
         (<double*>result)[t] += (<double*>&sums)[t]
 
 
-def smoothest(
-    const double[:, ::1] corridor, const Py_ssize_t[::1] ends, double mu, double level,
-    double centre, double[::1] intake, double[:, ::1] space,
-):
+def smoothest(corridor, ends, double mu, double level, double centre, intake, space):
     """Fill `intake`, and return the sums of `Smoothest`, with the flow left less `centre`.
 
     The rows of `corridor` are the inflow and the two bounds, with the gaps taken out, and `ends`
@@ -169,14 +166,18 @@ def smoothest(
     """
     cdef Smoothest sums = Smoothest(0, 0, 0, 0, 0, 0)
     cdef Corridor c
+    cdef const double* rows = readable(corridor)
+    cdef const Py_ssize_t* stops = <const Py_ssize_t*>memory_of(ends, sizeof(Py_ssize_t), 0)
+    cdef double* intakes = writable(intake)
+    cdef Py_ssize_t n = len(intake), width = space.shape[1], stretches = len(ends)
     cdef Py_ssize_t t, stretch, start = 0
-    c.mu, c.level, c.kept, c.looseness = mu, level, &space[0, 0], &space[1, 0]
-    c.fades, c.sines = &space[2, 0], &space[3, 0]
+    c.mu, c.level, c.kept = mu, level, writable(space)
+    c.looseness, c.fades, c.sines = c.kept + width, c.kept + 2 * width, c.kept + 3 * width
     with nogil:
-        tabulate_fades(&c, space.shape[1] - 3)
-        for stretch in range(ends.shape[0]):
-            c.inflow, c.low, c.high = &corridor[0, start], &corridor[1, start], &corridor[2, start]
-            c.intake, c.size = &intake[start], ends[stretch] - start
+        tabulate_fades(&c, width - 3)
+        for stretch in range(stretches):
+            c.inflow, c.low, c.high = rows + start, rows + n + start, rows + 2 * n + start
+            c.intake, c.size = intakes + start, stops[stretch] - start
             if mu == 0:
                 for t in range(c.size):
                     c.intake[t], c.kept[t] = c.inflow[t] - level, 1
@@ -185,8 +186,8 @@ def smoothest(
                 for t in range(c.size):
                     c.looseness[t] = 1
                 fill_between_contacts(&c)
-                find_contacts(&c, <Post*>&space[4, 0])
+                find_contacts(&c, <Post*>(c.kept + 4 * width))
                 fill_between_contacts(&c)
             add_up(&c, centre, &sums)
-            start = ends[stretch]
+            start = stops[stretch]
     return sums.taken, sums.left_squares, sums.change_squares, sums.ones, sums.mixed, sums.residuals

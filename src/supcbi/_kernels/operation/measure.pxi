@@ -1,9 +1,9 @@
 # Many runs in one pass, a rule or a path to a lane, with no series stored.
 #
-# Uses: lanes/lanes, operation/controller, operation/course, operation/replay
+# Uses: lanes/arrays, lanes/lanes, operation/controller, operation/course, operation/replay
 
 cdef enum:
-    RUN_LANES = 32
+    RUN_LANES = 64
     # Where there is no gap, a lane takes this many steps between loading and storing its state.
     STRIDE = 4
     # The sums restart after this many steps, so that no digits are lost.
@@ -78,14 +78,17 @@ cdef inline void stride_lanes(
     if one_path:
         a, b, c, d = shared[0], shared[1], shared[2], shared[3]
         a_high, b_high, c_high, d_high = highs[0], highs[1], highs[2], highs[3]
+        for i in range(n if before == 0 else 0):
+            r.average[i] = supcbi_drained(r.average[i], before)
     for i in range(n):
         if not one_path:
             before = r.last_inflow[i]
+            r.average[i] = supcbi_drained(r.average[i], before)
             a, b, c, d = r.strides[i][0], r.strides[i][1], r.strides[i][2], r.strides[i][3]
             a_high, b_high = supcbi_high(&limits, a), supcbi_high(&limits, b)
             c_high, d_high = supcbi_high(&limits, c), supcbi_high(&limits, d)
         lane = Lane(
-            supcbi_drained(r.average[i], before), before, r.last_intake[i], r.sums[TAKEN][i],
+            r.average[i], before, r.last_intake[i], r.sums[TAKEN][i],
             r.sums[TAKEN_SQUARES][i], r.sums[LEFT][i], r.sums[LEFT_SQUARES][i],
             r.sums[CHANGE_SQUARES][i],
         )
@@ -148,9 +151,12 @@ cdef inline bint took_stride(Runs* r, StepLimits limits, Py_ssize_t t, int n) no
         else:
             stride_lanes(r, limits, t, True, False, n)
         return True
+    cdef Py_ssize_t ahead = min(t + 8 * STRIDE, r.stop - 1)
+    # A cache line holds two strides.
+    for i in range(n if t & STRIDE else 0):
+        prefetch(r.paths[i] + ahead)
     for i in range(n):
         memcpy(r.strides[i], r.paths[i] + t, sizeof(r.strides[i]))
-        prefetch(r.paths[i] + min(t + 8 * STRIDE, r.stop - 1))
     if has_gap(r.strides[0], STRIDE * n):
         return False
     if capped:
@@ -231,16 +237,16 @@ cdef void measure_runs(
         measures[i] = measures_of(totals[i], ground.dt)
 
 
-def measure(Course course, const double[:, ::1] runs, double[:, ::1] measures):
-    """For each row of gain, h, shift, mean and path, fill in a row of the four measures."""
-    cdef Py_ssize_t start = 0
+def measure(Course course, given, found):
+    """For each `given` row of gain, h, shift, mean and path, fill a row of the four measures."""
+    cdef const Run* runs = <const Run*>readable(given)
+    cdef Measures* measures = <Measures*>writable(found)
+    cdef Py_ssize_t start = 0, size = len(given)
     cdef int count
     with nogil:
-        while start < runs.shape[0]:
-            count = <int>min(runs.shape[0] - start, <Py_ssize_t>RUN_LANES)
-            measure_runs(
-                &course.ground, <const Run*>&runs[start, 0], count, <Measures*>&measures[start, 0]
-            )
+        while start < size:
+            count = <int>min(size - start, <Py_ssize_t>RUN_LANES)
+            measure_runs(&course.ground, runs + start, count, measures + start)
             start += count
 
 

@@ -1,7 +1,7 @@
 # One rule run over a record, and what it measures there. The steps are serial, and the sums are
 # lane loops.
 #
-# Uses: lanes/lanes, operation/controller, operation/course, special/lift_sums
+# Uses: lanes/arrays, lanes/lanes, operation/controller, operation/course, special/lift_sums
 
 # The sums over a run. Rules in lanes keep those up to MOMENTS.
 cdef enum:
@@ -127,10 +127,12 @@ cdef inline void step_through(Intake* running, Tally* t, bint capped, int n) noe
     kept.last_intake, kept.forced_falls = state.last_intake, state.forced_falls
 
 
-def replay(Course course, Stepper rule, double[::1] intakes, double[::1] discharges):
+def replay(Course course, Stepper rule, intake, discharge):
     """Run a copy of `rule` from its start, fill the two series, and return what it measures."""
     cdef const Ground* ground = &course.ground
     cdef Intake state = intake_on(course, rule)
+    cdef double* intakes = writable(intake)
+    cdef double* discharges = writable(discharge)
     cdef Tally t
     cdef double total[TALLIES]
     cdef Py_ssize_t start = 0

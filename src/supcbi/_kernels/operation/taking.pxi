@@ -2,7 +2,7 @@
 # intake rises with either, in straight pieces. Many such roots are sought side by side, by secant
 # steps, and a lane that has found its own takes up the next.
 #
-# Uses: operation/course, operation/measure, operation/replay
+# Uses: lanes/arrays, operation/course, operation/measure, operation/replay
 
 cdef enum:
     MAX_WATER_STEPS = 250
@@ -52,26 +52,29 @@ cdef double next_try(Seeker* s, double x, double miss, double* slope, bint by_sh
 
 def take_water(
     Course course, double water, double least, double spread, bint by_shift,
-    double[:, ::1] runs, double[::1] slopes, double[:, ::1] measures,
+    given, guesses, results,
 ):
-    """Change the gain, or the shift, in each row of `runs` until its mean intake is `water`.
+    """Change the gain, or the shift, in each `given` run until its mean intake is `water`.
 
-    `least` is the mean intake at a gain of 0, and `spread` the scale of a shift. `slopes` holds
-    guesses of the mean intake's slope, which a gain can do without, and then the last ones seen.
+    `least` is the mean intake at a gain of 0, and `spread` the scale of a shift. `guesses` are
+    of the mean intake's slope, which a gain can do without, and then the last ones seen.
     Where no rule takes the water, the measures are infinite.
     """
+    cdef Run* runs = <Run*>writable(given)
+    cdef double* slopes = writable(guesses)
+    cdef Measures* measures = <Measures*>writable(results)
     cdef Seeker seekers[RUN_LANES]
     cdef Run tried[RUN_LANES]
     cdef Measures found[RUN_LANES]
     cdef Seeker* s
     cdef double* x
     cdef double miss, following
-    cdef Py_ssize_t waiting = 0
+    cdef Py_ssize_t waiting = 0, size = len(given)
     cdef bint near
     cdef int i, kept, count = 0
     with nogil:
-        while count or waiting < runs.shape[0]:
-            while count < RUN_LANES and waiting < runs.shape[0]:
+        while count or waiting < size:
+            while count < RUN_LANES and waiting < size:
                 if by_shift:
                     seekers[count] = Seeker(waiting, 0, 0, -INFINITY, INFINITY, NAN, 0, NAN, spread)
                 else:
@@ -81,12 +84,12 @@ def take_water(
                 count += 1
                 waiting += 1
             for i in range(count):
-                tried[i] = (<Run*>&runs[seekers[i].row, 0])[0]
+                tried[i] = runs[seekers[i].row]
             measure_runs(&course.ground, tried, count, found)
             kept = 0
             for i in range(count):
                 s, miss = &seekers[i], found[i].abstraction - water
-                x = &runs[s.row, 2 if by_shift else 0]
+                x = &runs[s.row].shift if by_shift else &runs[s.row].gain
                 near = fabs(miss) <= 1e-10 * water
                 # A step or two more make a gain exact, to tell apart rules that are nearly alike.
                 if not near or not (by_shift or s.near_steps == 3 or fabs(miss) <= 1e-13 * water):
@@ -100,5 +103,5 @@ def take_water(
                         continue
                 if not near:
                     found[i] = Measures(INFINITY, INFINITY, INFINITY, INFINITY)
-                (<Measures*>&measures[s.row, 0])[0] = found[i]
+                measures[s.row] = found[i]
             count = kept

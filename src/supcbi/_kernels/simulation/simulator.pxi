@@ -5,7 +5,7 @@
 # at the start. So a window of samples is filled in two passes: the jumps of each cluster in turn,
 # and then the decay of all components together, a tile of samples at a time.
 #
-# Uses: lanes/lanes, simulation/variates
+# Uses: lanes/arrays, lanes/lanes, simulation/variates
 
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.string cimport memset
@@ -232,11 +232,11 @@ cdef class Simulator:
 
     def __init__(
         self,
-        const double[::1] edges,
-        const double[::1] probabilities,
-        const double[:] means,
-        const double[:] immigration,
-        const double[:] steps,
+        edges,
+        probabilities,
+        means,
+        immigration,
+        steps,
         double floor,
         double fertility,
         double dispersion,
@@ -245,7 +245,7 @@ cdef class Simulator:
         cdef Scheme* scheme = &self.scheme
         if means.shape[0] > MAX_COMPONENTS:
             raise ValueError(f"the simulator takes at most {MAX_COMPONENTS} components")
-        fill_histogram(&scheme.sizes, &edges[0], &probabilities[0])
+        fill_histogram(&scheme.sizes, readable(edges), readable(probabilities))
         scheme.n_components = <int>means.shape[0]
         scheme.floor, scheme.fertility = floor, fertility
         scheme.dispersion, scheme.burn_in = dispersion, burn_in
@@ -254,7 +254,7 @@ cdef class Simulator:
         for index in range(scheme.n_components):
             component = &scheme.components[index]
             component.mean, component.immigration = means[index], immigration[index]
-            component.step = max(steps[index], NEGLIGIBLE)
+            component.step = max(<double>steps[index], NEGLIGIBLE)
             for k in range(TILE + 1):
                 component.fading[TILE + k] = max(exp(-k * component.step), NEGLIGIBLE)
 
@@ -262,10 +262,11 @@ cdef class Simulator:
         """Make every running `fill` return soon, unfinished."""
         self.scheme.cancelled = True
 
-    def fill(self, bit_generator, double[:, ::1] paths):
+    def fill(self, bit_generator, paths):
         """Draw each row in turn. No other thread may use the bit generator meanwhile."""
         cdef PathState path
-        cdef Py_ssize_t row
+        cdef double* flows = writable(paths)
+        cdef Py_ssize_t row, rows = len(paths), size = paths.shape[1]
         memset(&path, 0, sizeof(path))
         path.scheme = &self.scheme
         path.bits = <bitgen_t*>PyCapsule_GetPointer(bit_generator.capsule, "BitGenerator")
@@ -273,8 +274,8 @@ cdef class Simulator:
             draw_sizes(&path, DRAWS)
             path.to_immigrant = next_wait(&path)
             path.to_child = next_wait(&path)
-            for row in range(paths.shape[0]):
-                draw_path(&path, &paths[row, 0], paths.shape[1])
+            for row in range(rows):
+                draw_path(&path, flows + row * size, size)
 
 
 JUMP_SIZE_BINS = CHOICES

@@ -1,6 +1,6 @@
 # The stationary statistics of a supCBI process with tempered stable jumps and gamma rates.
 #
-# Uses: nothing
+# Uses: lanes/arrays
 
 from libc.math cimport INFINITY, exp, lgamma, log, sqrt
 
@@ -43,18 +43,20 @@ def statistics(c1, c2, A, B, alpha, beta):
         cell = supcbi_statistics(c1, c2, A, B, alpha, beta)
         return cell.feedback, cell.runoff, cell.variance, cell.skewness, cell.excess_kurtosis
     parameters = np.broadcast_arrays(c1, c2, A, B, alpha, beta)
-    cdef const double[:, ::1] given = np.array(parameters, dtype=np.float64).reshape(6, -1)
+    stacked = np.array(parameters, dtype=np.float64, order="C")
     table = np.empty((5,) + parameters[0].shape)
-    cdef double[:, ::1] found = table.reshape(5, -1)
-    cdef Py_ssize_t i
+    cdef const double* given = readable(stacked)
+    cdef double* found = writable(table)
+    cdef Py_ssize_t i, n = parameters[0].size
     with nogil:
-        for i in range(given.shape[1]):
+        for i in range(n):
             cell = supcbi_statistics(
-                given[0, i], given[1, i], given[2, i], given[3, i], given[4, i], given[5, i]
+                given[i], given[n + i], given[2 * n + i], given[3 * n + i], given[4 * n + i],
+                given[5 * n + i],
             )
-            found[0, i] = cell.feedback
-            found[1, i] = cell.runoff
-            found[2, i] = cell.variance
-            found[3, i] = cell.skewness
-            found[4, i] = cell.excess_kurtosis
+            found[i] = cell.feedback
+            found[n + i] = cell.runoff
+            found[2 * n + i] = cell.variance
+            found[3 * n + i] = cell.skewness
+            found[4 * n + i] = cell.excess_kurtosis
     return tuple(table)

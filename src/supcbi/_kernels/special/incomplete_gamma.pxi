@@ -1,6 +1,6 @@
 # The regularized incomplete gamma function of shape s, and its quantiles.
 #
-# Uses: lanes/lanes
+# Uses: lanes/arrays, lanes/lanes
 
 from libc.math cimport M_PI, lgamma, log1p
 
@@ -189,12 +189,15 @@ cdef void midpoint_quantiles(double s, int n, double* quantiles) noexcept nogil:
             done += count
 
 
-def gamma_quantiles(const double[:] shapes, const double[:] p, double[:] quantiles):
-    """Fill `quantiles` with those of the unit gamma laws."""
+def gamma_quantiles(given_shapes, levels, out):
+    """Fill `out` with the quantiles of the unit gamma laws."""
+    cdef const double* shapes = readable(given_shapes)
+    cdef const double* p = readable(levels)
+    cdef double* quantiles = writable(out)
     cdef GammaShape shape = gamma_shape(1)
-    cdef Py_ssize_t i
+    cdef Py_ssize_t i, n = len(out)
     with nogil:
-        for i in range(quantiles.shape[0]):
+        for i in range(n):
             if shapes[i] != shape.s:
                 shape = gamma_shape(shapes[i])
             quantiles[i] = gamma_quantile_at(&shape, p[i])

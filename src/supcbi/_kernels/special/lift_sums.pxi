@@ -1,6 +1,6 @@
 # The shares S and T of a finite lift: sums over its nodes.
 #
-# Uses: lanes/lanes, special/exponential_integral, special/incomplete_gamma
+# Uses: lanes/arrays, lanes/lanes, special/exponential_integral, special/incomplete_gamma
 
 from libc.stdlib cimport free, malloc
 
@@ -162,16 +162,16 @@ cdef class PreparedLift:
     cdef LiftNodes nodes
     cdef readonly double R
 
-    def __cinit__(self, const double[::1] rates, const double[::1] probabilities):
-        cdef int i
+    def __cinit__(self, rates, probabilities):
+        cdef const double* given = readable(rates)
+        cdef const double* weights = readable(probabilities)
         if not 1 <= rates.shape[0] == probabilities.shape[0] <= MAX_NODES:
             raise ValueError("a lift needs as many probabilities as rates, within the limit")
         if not allocate_lift(&self.nodes, rates.shape[0]):
             raise MemoryError(f"no memory for a lift of {rates.shape[0]} nodes: use fewer")
         with nogil:
-            for i in range(self.nodes.full.n):
-                self.nodes.full.rates[i] = rates[i]
-            self.R = prepare_lift(&self.nodes, &probabilities[0])
+            memcpy(self.nodes.full.rates, given, self.nodes.full.n * sizeof(double))
+            self.R = prepare_lift(&self.nodes, weights)
 
     def __dealloc__(self):
         free(self.nodes.full.rates)
@@ -180,19 +180,21 @@ cdef class PreparedLift:
 def quantile_rates(double alpha, int n):
     """The n rates of the quantile lift of unit scale."""
     rates = np.empty(n)
-    cdef double[::1] view = rates
+    cdef double* found = writable(rates)
     with nogil:
-        midpoint_quantiles(alpha, n, &view[0])
+        midpoint_quantiles(alpha, n, found)
     return rates
 
 
-def quantile_sums(const double[:] alphas, int n, double[:] sums):
-    """Fill `sums` with R_n of the n-node quantile lift of unit scale, for each alpha."""
-    cdef double[:, ::1] space = np.empty((2, n))
-    cdef Nodes nodes = Nodes(&space[0, 0], &space[1, 0], n)
-    cdef Py_ssize_t i
+def quantile_sums(given_alphas, int n, out):
+    """Fill `out` with R_n of the n-node quantile lift of unit scale, for each alpha."""
+    space = np.empty(2 * <Py_ssize_t>n)
+    cdef Nodes nodes = Nodes(writable(space), writable(space) + n, n)
+    cdef const double* alphas = readable(given_alphas)
+    cdef double* sums = writable(out)
+    cdef Py_ssize_t i, count = len(out)
     with nogil:
-        for i in range(sums.shape[0]):
+        for i in range(count):
             if alphas[i] != alphas[i]:
                 sums[i] = NAN
             elif i and alphas[i] == alphas[i - 1]:
