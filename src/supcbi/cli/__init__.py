@@ -17,7 +17,7 @@ _COMMANDS = {
     "design": "from a gauge record to a rule for the intake, tested on that record",
     "fit": "fit a model to a gauge record, and check the fit",
     "solve": "the steadiest rule for a model",
-    "sweep": "solve a grid of sites, abstractions and budgets",
+    "sweep": "a grid of models or gauge records, by abstractions and budgets",
     "simulate": "write a simulated record as CSV",
     "export": "write a rule as source files for a C or Fortran model",
 }

@@ -64,22 +64,19 @@ cdef api int controller_step(
     ControllerState* state, double inflow, double dt, double* intake
 ) noexcept nogil:
     cdef Intake own
-    intake[0] = NAN
     if dt != state.dt and 0 < dt < INFINITY:
         weigh_step(state, dt)
-    if dt == state.dt and fabs(inflow) < INFINITY:
-        own.rule.gain, own.rule.shift = state.gain, state.shift
-        own.average, own.last_inflow, own.last_intake = state.average, state.last_inflow, NAN
-        own.weights = Weights(state.average_weight, state.last_weight, state.inflow_weight)
-        own.limits = StepLimits(
-            state.min_flow, state.max_intake, state.min_intake, 1, 1, INFINITY, INFINITY,
-            fabs(state.min_intake),
-        )
-        intake[0] = supcbi_permitted(
-            &own, supcbi_asked(&own, inflow), supcbi_high(&own.limits, inflow)
-        )
-        state.average, state.last_inflow = own.average, inflow
-    return status_of_step(intake[0], inflow, dt, not isnan(state.gain))
+    if not (dt == state.dt and fabs(inflow) < INFINITY):
+        intake[0] = NAN
+        return status_of_step(NAN, inflow, dt, not isnan(state.gain))
+    own.rule.gain, own.rule.shift = state.gain, state.shift
+    own.average, own.last_inflow = state.average, state.last_inflow
+    own.weights = Weights(state.average_weight, state.last_weight, state.inflow_weight)
+    cdef double high = supcbi_min(state.max_intake, supcbi_surplus(inflow, state.min_flow))
+    cdef double taken = supcbi_max(state.min_intake, supcbi_min(high, supcbi_asked(&own, inflow)))
+    state.average, intake[0] = own.average, taken
+    state.last_inflow = inflow
+    return INVALID if isnan(taken) else EVALUATED
 
 
 cdef api void controller_reset(ControllerState* state) noexcept nogil:

@@ -1,7 +1,8 @@
 """The whole job: from a record and a request to a rule, and the evidence for it.
 
 `job` takes the keywords, `request` reads the demands and the permit, `rules` finds the answer,
-and `result` holds it, with the `rivals` that it is set beside.
+and `result` holds it, with the `rivals` that it is set beside. Sweeps of gauges read their
+demands with `request` too.
 """
 
 from .job import design, review
