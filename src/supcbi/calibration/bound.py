@@ -20,7 +20,7 @@ from ..errors import InfeasibleError
 from ..records import as_record
 from .reach import TOLERANCE, Reach
 from .refusal import too_little_water
-from .terms import Request, permit_given, request_of
+from .terms import Asked, permit_given, request_of
 
 _MOST_STEPS = 200
 # Until this step, mu may change before the level has settled.
@@ -91,7 +91,7 @@ class _Point(NamedTuple):
 
 
 class _Corridor:
-    def __init__(self, reach: Reach, request: Request) -> None:
+    def __init__(self, reach: Reach, request: Asked) -> None:
         record, term = reach.record, request.water_term
         if not reach.offers(request.water):
             raise InfeasibleError(

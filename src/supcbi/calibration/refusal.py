@@ -9,14 +9,14 @@ from ..errors import InfeasibleError
 from .limits import Limits
 from .reach import Reach
 from .search import Search
-from .terms import Request, Term, next_printed, printed
+from .terms import Asked, Term, next_printed, printed
 
 # No figure is looked for below this share of the largest one that makes sense.
 _LEAST_SHARE = 1e-30
 _MOST_LEAPS = 8
 
 
-def refusal(search: Search, request: Request) -> InfeasibleError:
+def refusal(search: Search, request: Asked) -> InfeasibleError:
     """The error for a request that `search`, on the least water that would do, could not meet."""
     reach, limits, term = search.reach, request.limits, request.water_term
     if not reach.most_water:
@@ -46,7 +46,7 @@ def refusal(search: Search, request: Request) -> InfeasibleError:
     )
 
 
-def too_little_water(reach: Reach, request: Request) -> str:
+def too_little_water(reach: Reach, request: Asked) -> str:
     """Why an abstraction below the firm supply cannot be."""
     term = request.water_term
     return (
@@ -108,7 +108,7 @@ def _largest(works: Callable[[float], bool], least: float, good: float, bad: flo
     return 0.0
 
 
-def _least_limits(search: Search, request: Request) -> str:
+def _least_limits(search: Search, request: Asked) -> str:
     """The least of either limit that is enough by itself, or else of both together."""
     limits, terms = request.limits, (request.cost_term, request.alteration_term)
 

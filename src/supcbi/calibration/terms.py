@@ -49,7 +49,7 @@ class Term(NamedTuple):
         return f"{figure:g}{self.unit}"
 
 
-class Request(NamedTuple):
+class Asked(NamedTuple):
     """How much water, and within which limits."""
 
     water: float
@@ -70,9 +70,9 @@ def request_of(
     max_cost: float = math.inf,
     max_ramp: float | None = None,
     max_alteration: float = math.inf,
-) -> Request:
+) -> Asked:
     """The checked arguments."""
-    terms = Request(0, Limits())
+    terms = Asked(0, Limits())
     if isinstance(abstraction, str) and abstraction.strip().endswith("%"):
         if not record.mean > 0:
             raise ValueError("abstraction must be in m³/s, as this record has no positive mean")

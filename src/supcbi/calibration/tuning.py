@@ -16,7 +16,7 @@ from .reach import Reach
 from .refusal import refusal, too_little_water
 from .result import Calibration
 from .search import Found, Search, Shift
-from .terms import Request, permit_given, request_of
+from .terms import Asked, permit_given, request_of
 
 # Within the promised 0.5%, and only where the whole abstraction cannot be had.
 _SHORTFALL = 0.00499
@@ -60,7 +60,7 @@ class Site:
             ),
         )
 
-    def calibrated(self, request: Request, shift: Shift) -> Calibration:
+    def calibrated(self, request: Asked, shift: Shift) -> Calibration:
         """As `steadiest`, but with an `InfeasibleError` that says what would work."""
         if tuned := self.steadiest(request.water, request.limits, shift):
             return tuned

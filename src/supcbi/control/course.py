@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from .. import _core
 from .._support.checks import FloatArray
 from ..records import DAY, HOUR, Record
-from ..records.grid.calendars import months_in
+from ..records.grid.calendars import month_start, months_in
 from .permit import Permit
 
 
@@ -47,16 +47,14 @@ def month_runs(record: Record) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     if length := months_in(step):
         return first + length * np.arange(size), np.ones(size, np.int64)
     months = first + np.arange(int(size * record.step / (30 * 24)) + 2)
-    ends = (months + 1).astype("datetime64[M]").astype("datetime64[us]")
-    clock = start.tz_localize(None).to_datetime64().astype("datetime64[us]")
-    # Whole days from midnight keep to the clock, and other steps to the time that has passed.
-    if start.tz is not None and (step % DAY or clock.astype(np.int64) % DAY):
-        import pandas as pd
+    # Whoever holds a dated record has loaded pandas.
+    from ..records.grid.zones import as_index, localized, microseconds
 
-        local = pd.DatetimeIndex(ends).tz_localize(
-            start.tz, np.ones(ends.size, bool), "shift_forward"
-        )
-        ends = local.tz_convert(None).to_numpy("datetime64[us]")
-        clock = start.to_datetime64().astype("datetime64[us]")
-    before = np.minimum(-(-(ends - clock).astype(np.int64) // step), size)
+    ends = month_start(months + 1)
+    clock = int(start.tz_localize(None).as_unit("us").asm8.view(np.int64))
+    # Whole days from midnight keep to the clock, and other steps to the time that has passed.
+    if start.tz is not None and (step % DAY or clock % DAY):
+        ends = microseconds(localized(as_index(ends), start.tz))
+        clock = int(start.as_unit("us").asm8.view(np.int64))
+    before = np.minimum(-(-(ends - clock) // step), size)
     return months, np.diff(before, prepend=0)

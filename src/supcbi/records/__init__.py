@@ -5,7 +5,8 @@ help of `spelling` and of what `agencies` lists) and `grid`. A Series joins at `
 DataArray at `labelled`. Files and arrays share the search for `marks`.
 
 Other folders use the names below. To read a text file of their own they may also use
-`tables.decoding`, which is not imported here since it loads pandas.
+`tables.decoding`, which is not imported here since it loads pandas; and for dates,
+`grid.calendars` and `grid.zones`.
 """
 
 from .data import as_record, read_record

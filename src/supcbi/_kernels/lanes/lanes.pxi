@@ -123,6 +123,11 @@ cdef inline void copy_lanes(double* target, const double* source, int n) noexcep
         memcpy(target, source, n * sizeof(double))
 
 
+cdef inline uint64_t one_if(bint condition) noexcept nogil:
+    # In the lanes' own width, so that counting is vectorized too.
+    return bits_of(1.0 if condition else 0.0) >> 61
+
+
 cdef inline bint any_lane(const double* marks, int n) noexcept nogil:
     cdef uint64_t seen = 0
     cdef int i

@@ -43,11 +43,6 @@ cdef inline double or_zero(double value) noexcept nogil:
     return value if value == value else 0
 
 
-cdef inline uint64_t one_if(bint condition) noexcept nogil:
-    # In the lanes' own width, so that counting is vectorized too.
-    return bits_of(1.0 if condition else 0.0) >> 61
-
-
 cdef Measures measures_of(const double* total, double dt) noexcept nogil:
     cdef double valid = total[VALID], left = total[LEFT] / valid
     return Measures(

@@ -22,7 +22,7 @@ cdef inline void rate_goal_lanes(Block* b, int n) noexcept nogil:
             &b.cost, i,
             (b.water_status[i] < INFEASIBLE) & (h > 0) & (x <= MAX_X) & (b.given[ALPHA][i] > 1),
         )
-        inside += bits_of(1.0 if x > MIN_X else 0.0) >> 61
+        inside += one_if(x > MIN_X)
     b.cost.count, b.unsettled = <int>count, <int>(2 * n - count - inside)
 
 
